@@ -1,0 +1,35 @@
+/** Waits for a promise, but no longer than `milliseconds`, and leaves no timer behind. */
+export async function within<T>(milliseconds: number, promise: Promise<T>): Promise<T | undefined> {
+  let timer: NodeJS.Timeout | undefined;
+  const expiry = new Promise<undefined>((resolve): void => {
+    timer = setTimeout(resolve, milliseconds, undefined);
+  });
+  try {
+    return await Promise.race([promise, expiry]);
+  } finally {
+    clearTimeout(timer);
+  }
+}
+
+export interface Deferred<T> {
+  readonly promise: Promise<T>;
+  readonly resolve: (value: T) => void;
+}
+
+export function deferred<T = void>(): Deferred<T> {
+  let resolve!: (value: T) => void;
+  const promise = new Promise<T>((settle): void => {
+    resolve = settle;
+  });
+  return { promise, resolve };
+}
+
+/** Resolves on the event. Unlike `events.once`, an error does not reject it. */
+export function nextEvent(emitter: NodeJS.EventEmitter, event: string): Promise<void> {
+  return new Promise((resolve): void => void emitter.once(event, (): void => resolve()));
+}
+
+/** Lets other requests have a turn during a long job. */
+export function nextTurn(): Promise<void> {
+  return new Promise((resolve): void => void setImmediate(resolve));
+}

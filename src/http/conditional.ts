@@ -1,0 +1,60 @@
+// Preconditions (RFC 9110 section 13), applied to a whole file once every wrapper has had its say about the bytes.
+import type { IncomingHttpHeaders } from "node:http";
+import { changingReplies, type Wrapper } from "./handler.js";
+import { without } from "./headers.js";
+import { problem } from "./problem.js";
+import { partialReply } from "./range.js";
+import type { Reply } from "./reply.js";
+import type { Request } from "./request.js";
+
+interface Validators {
+  readonly tag: string;
+  readonly modified: number;
+}
+
+const ENTITY_TAG = /(?:W\/)?"[^"]*"/g;
+const DATE_WITH_ZONE = /^[A-Z][a-z]{2,8}, \d\d[ -][A-Z][a-z]{2}[ -]\d{2,4} \d\d:\d\d:\d\d GMT$/;
+const ASCTIME = /^[A-Z][a-z]{2} [A-Z][a-z]{2} [ \d]\d \d\d:\d\d:\d\d \d{4}$/;
+
+export const conditional: Wrapper = changingReplies((reply: Reply, request: Request): Reply => {
+  const applies = reply.file !== undefined && reply.status === 200 && request.isRead && isConditional(request.headers);
+  return applies ? evaluate(reply, request) : reply;
+});
+
+function isConditional(headers: IncomingHttpHeaders): boolean {
+  const tags = headers["if-none-match"] ?? headers["if-match"];
+  return (tags ?? headers.range ?? headers["if-modified-since"] ?? headers["if-unmodified-since"]) !== undefined;
+}
+
+/** Section 13.2.2 gives the order. */
+function evaluate(reply: Reply, { method, headers }: Request): Reply {
+  const current = { tag: String(reply.headers.ETag), modified: parseHttpDate(String(reply.headers["Last-Modified"])) };
+  if (hasChanged(headers, current)) return problem(412);
+  if (isNotModified(headers, current)) {
+    return { status: 304, headers: without(reply.headers, "Content-Type", "Content-Encoding", "Accept-Ranges") };
+  }
+  if (method !== "GET" || headers.range === undefined || !passesIfRange(headers["if-range"], current)) return reply;
+  return partialReply(reply, headers.range);
+}
+
+function hasChanged(headers: IncomingHttpHeaders, { tag, modified }: Validators): boolean {
+  const wanted = headers["if-match"];
+  if (wanted === undefined) return modified > parseHttpDate(headers["if-unmodified-since"]);
+  return wanted !== "*" && !wanted.match(ENTITY_TAG)?.includes(tag);
+}
+
+function isNotModified(headers: IncomingHttpHeaders, { tag, modified }: Validators): boolean {
+  const held = headers["if-none-match"];
+  if (held === undefined) return modified <= parseHttpDate(headers["if-modified-since"]);
+  return held === "*" || (held.match(ENTITY_TAG) ?? []).some((one: string): boolean => one.replace("W/", "") === tag);
+}
+
+function passesIfRange(condition: string | string[] | undefined, { tag, modified }: Validators): boolean {
+  return condition === undefined || condition === tag || parseHttpDate(String(condition)) === modified;
+}
+
+/** The three forms of section 5.6.7. Anything else is NaN, which fails every comparison. */
+function parseHttpDate(text = ""): number {
+  if (DATE_WITH_ZONE.test(text)) return Date.parse(text);
+  return ASCTIME.test(text) ? Date.parse(`${text} GMT`) : Number.NaN;
+}

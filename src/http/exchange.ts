@@ -1,0 +1,101 @@
+import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from "node:http";
+import type { Http2ServerRequest, Http2ServerResponse } from "node:http2";
+import type { Readable } from "node:stream";
+import type { TLSSocket } from "node:tls";
+import { type Field, fieldsOf } from "./headers.js";
+import { type Endpoints, Lifetime, type Message } from "./request.js";
+
+export type NodeRequest = IncomingMessage | Http2ServerRequest;
+export type NodeResponse = ServerResponse | Http2ServerResponse;
+
+export function isHttp2(response: NodeResponse): response is Http2ServerResponse {
+  return "stream" in response;
+}
+
+/** Copies the addresses, which a socket forgets when it closes. */
+export function endpointsOf({ remoteAddress, remotePort, localAddress, localPort }: Endpoints): Endpoints {
+  return { remoteAddress, remotePort, localAddress, localPort };
+}
+
+/** One request and its response, as Node holds them, over HTTP/1 or HTTP/2. */
+export class Exchange implements Message {
+  readonly incoming: NodeRequest;
+  readonly response: NodeResponse;
+  readonly lifetime = new Lifetime();
+  readonly method: string;
+  readonly headers: IncomingHttpHeaders;
+  readonly endpoints: Endpoints;
+  readonly isSecure: boolean;
+  url: string;
+  canUpgrade = false;
+  awaitsContinue = false;
+  isBodyOpen = false;
+  /** The status that was sent, or 0 before that. */
+  status = 0;
+  bodyBytesSent = 0;
+  onEnd: (() => void) | undefined;
+
+  constructor(incoming: NodeRequest, response: NodeResponse, endpoints: Endpoints) {
+    this.incoming = incoming;
+    this.response = response;
+    this.method = incoming.method ?? "GET";
+    this.url = incoming.url ?? "";
+    this.headers = incoming.httpVersionMajor === 2 ? withoutPseudoHeaders(incoming.headers) : incoming.headers;
+    this.endpoints = endpoints;
+    this.isSecure = (incoming.socket as Partial<TLSSocket>).encrypted === true;
+  }
+
+  get protocol(): string {
+    const version = this.incoming.httpVersion;
+    return version === "1.1" ? "HTTP/1.1" : `HTTP/${version}`;
+  }
+
+  get hostCount(): number {
+    const raw = this.incoming.rawHeaders;
+    let count = 0;
+    for (let at = 0; at < raw.length; at += 2) if (raw[at]?.length === 4 && raw[at]?.toLowerCase() === "host") count++;
+    return count;
+  }
+
+  get hasBody(): boolean {
+    if (this.headers["content-length"] !== undefined) return true;
+    if (isHttp2(this.response)) return !this.response.stream.endAfterHeaders;
+    return this.headers["transfer-encoding"] !== undefined;
+  }
+
+  /** Output is waiting for the client to take it. */
+  get hasBacklog(): boolean {
+    return (isHttp2(this.response) ? this.response.stream : this.response).writableLength > 0;
+  }
+
+  /** The handler wants more of the body than has come. */
+  get awaitsBody(): boolean {
+    return this.isBodyOpen && !this.incoming.complete && this.incoming.readableLength === 0;
+  }
+
+  fields(): Field[] {
+    return fieldsOf(this.incoming.rawHeaders);
+  }
+
+  openBody(): Readable {
+    if (!this.isBodyOpen && this.incoming.readableDidRead) {
+      throw new Error("the request body was already read; mount serve-dir before any body parser");
+    }
+    if (this.awaitsContinue && !this.response.headersSent) this.response.writeContinue();
+    this.awaitsContinue = false;
+    this.isBodyOpen = true;
+    return this.incoming;
+  }
+
+  end(): void {
+    this.lifetime.end();
+    this.onEnd?.();
+    // What is left of a half-read body stands between the connection and its next request.
+    if (this.isBodyOpen) this.incoming.removeAllListeners("readable").resume();
+  }
+}
+
+function withoutPseudoHeaders(headers: IncomingHttpHeaders): IncomingHttpHeaders {
+  const ordinary = Object.entries(headers).filter(([name]): boolean => !name.startsWith(":"));
+  return { ...Object.fromEntries(ordinary), host: String(headers[":authority"] ?? headers.host ?? "") };
+}

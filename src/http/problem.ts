@@ -1,0 +1,57 @@
+import { STATUS_CODES } from "node:http";
+import { isOutOfDescriptors, stackOf } from "../base/errors.js";
+import { type Log, logLines } from "../base/log.js";
+import { HTML_TYPE, type ReplyHeaders } from "./headers.js";
+import { markup } from "./html.js";
+import { bodyOf, type Reply } from "./reply.js";
+
+export interface ProblemDetails {
+  /** A sentence for the visitor. */
+  readonly message?: string;
+  /** What only the server's owner should see. Callers give it under --debug alone. */
+  readonly diagnosis?: string | undefined;
+  readonly headers?: ReplyHeaders;
+}
+
+/** Thrown from deep inside a handler to refuse the request. */
+export class HttpError extends Error {
+  readonly status: number;
+
+  constructor(status: number, message: string) {
+    super(message);
+    this.status = status;
+  }
+}
+
+/** The server's own reply for an error status. */
+export function problem(status: number, { message, diagnosis, headers }: ProblemDetails = {}): Reply {
+  const phrase = STATUS_CODES[status] ?? "Error";
+  const page = markup`<!doctype html>
+<html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">
+<meta name="color-scheme" content="light dark"><title>${status} ${phrase}</title>
+<body style="font:1rem/1.5 system-ui,sans-serif;max-width:50rem;margin:3rem auto;padding:0 1rem">
+<h1>${status} ${phrase}</h1>${message && markup`\n<p>${message}</p>`}
+${diagnosis && markup`<pre style="white-space:pre-wrap">${diagnosis}</pre>\n`}</body></html>
+`;
+  return {
+    status,
+    headers: { "Content-Type": HTML_TYPE, "Cache-Control": "no-cache", ...headers },
+    body: bodyOf(page.toString()),
+    problem: { message: message ?? phrase, isDiagnosis: diagnosis !== undefined },
+  };
+}
+
+export function tooBusy(): Reply {
+  return problem(503, { message: "The server is busy. Try again in a moment.", headers: { "Retry-After": "1" } });
+}
+
+/** The reply for something that a handler threw. */
+export function replyForError(error: unknown, log: Log, debug: boolean): Reply {
+  if (error instanceof HttpError) return problem(error.status, { message: error.message });
+  if (isOutOfDescriptors(error)) {
+    log("error", "out of file descriptors; raise the limit with ulimit -n, or lower --max-connections");
+    return tooBusy();
+  }
+  logLines(log, "error", stackOf(error));
+  return problem(500, { diagnosis: debug ? stackOf(error) : undefined });
+}

@@ -1,0 +1,33 @@
+import { KIB } from "../base/size.js";
+import type { Handler, Outcome } from "./handler.js";
+import type { Field } from "./headers.js";
+import { problem } from "./problem.js";
+import type { Message, Request } from "./request.js";
+import { isValidHost, type Target } from "./target.js";
+
+export const MAX_HEADER_SIZE: number = 16 * KIB;
+
+/** Stands in for a target that could not be parsed, so that its refusal goes out like any other reply. */
+export const NO_TARGET: Target = { path: "/", encodedPath: "/", search: "" };
+
+/** Refuses what Node's parsers let through and RFC 9112 does not. */
+export function wellFormed(next: Handler): Handler {
+  return (request: Request): Outcome => {
+    const { message, target, host, method } = request;
+    if (method === "CONNECT") return problem(405, { headers: { Allow: "GET, HEAD, OPTIONS" } });
+    if (method === "OPTIONS" && message.url === "*") return { status: 204, headers: { Allow: "GET, HEAD, OPTIONS" } };
+    if (target === NO_TARGET) return problem(400, { message: "The request's target is malformed." });
+    const hosts = message.hostCount;
+    if (hosts > 1 || (hosts === 0 && message.protocol === "HTTP/1.1") || !isValidHost(host)) {
+      return problem(400, { message: "A request needs exactly one valid Host header." });
+    }
+    if (!/^(chunked)?$/i.test(request.headers["transfer-encoding"] ?? "")) {
+      return problem(501, { message: "The only transfer coding understood here is chunked." });
+    }
+    return message.protocol === "HTTP/2.0" && headerSize(message) > MAX_HEADER_SIZE ? problem(431) : next(request);
+  };
+}
+
+function headerSize(message: Message): number {
+  return message.fields().reduce((size: number, [name, value]: Field) => size + name.length + value.length, 0);
+}

@@ -1,0 +1,42 @@
+import type { OutgoingHttpHeaders, ServerResponse } from "node:http";
+import { SOFTWARE } from "../base/version.js";
+import { type Exchange, isHttp2 } from "./exchange.js";
+import { declaredLength } from "./headers.js";
+import { allowsBody, lengthOf, type Reply } from "./reply.js";
+
+/** The length to announce, or undefined when it is unknown or must not be sent. */
+export function announcedLength({ status, headers, body }: Reply, method: string): number | undefined {
+  if (!allowsBody(status)) return status === 205 ? 0 : undefined;
+  if (body?.kind === "parts") return lengthOf(body.parts);
+  if (body === undefined && method !== "HEAD") return 0;
+  return declaredLength(headers);
+}
+
+export function writeHead(exchange: Exchange, reply: Reply, length: number | undefined, isHttp10: boolean): void {
+  const { response } = exchange;
+  const headers: OutgoingHttpHeaders = { Server: SOFTWARE, ...reply.headers };
+  // The length goes last, since Node corrupts a non-ASCII Content-Disposition that follows it.
+  if (headers["Content-Length"] !== undefined) delete headers["Content-Length"];
+  if (length !== undefined) headers["Content-Length"] = length;
+  if (isHttp2(response)) response.writeHead(reply.status, joinRepeats(headers));
+  else if (isHttp10) writeHttp10Head(response, reply, headers);
+  else response.writeHead(reply.status, reply.reason, headers);
+  exchange.status = reply.status;
+}
+
+/** node:http2 throws on most repeated headers. Joining them means the same, except for cookies. */
+function joinRepeats(headers: OutgoingHttpHeaders): OutgoingHttpHeaders {
+  for (const [name, value] of Object.entries(headers)) {
+    if (Array.isArray(value) && name !== "Set-Cookie") headers[name] = value.join(", ");
+  }
+  return headers;
+}
+
+function writeHttp10Head(response: ServerResponse, reply: Reply, headers: OutgoingHttpHeaders): void {
+  response.shouldKeepAlive = false;
+  response.useChunkedEncodingByDefault = false;
+  response.writeHead(reply.status, reply.reason, headers);
+  // Node has no setting for the version. Should it rename this field, the line stays HTTP/1.1, which is still valid.
+  const pending = response as { _header?: string | undefined };
+  pending._header = pending._header?.replace("HTTP/1.1", "HTTP/1.0");
+}

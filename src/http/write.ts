@@ -1,0 +1,116 @@
+// The one place where replies meet sockets.
+import type { Socket } from "node:net";
+import type { Duplex, Writable } from "node:stream";
+import { attempt, ignore, reasonOf } from "../base/errors.js";
+import type { Log } from "../base/log.js";
+import { KIB } from "../base/size.js";
+import { type Exchange, isHttp2 } from "./exchange.js";
+import { fieldsFrom, rawHead } from "./headers.js";
+import { allowsBody, type Part, type Reply, readParts } from "./reply.js";
+import { heldToLength } from "./stream-body.js";
+import { announcedLength, writeHead } from "./write-head.js";
+
+export interface WriterSettings {
+  readonly isHttp10: boolean;
+  readonly log: Log;
+}
+
+// Large reused buffers are what make downloads fast. Past this many at once, downloads get small ones.
+const LARGE_BUFFERS = 64;
+const LARGE_BUFFER_SIZE = 512 * KIB;
+const SMALL_BUFFER_SIZE = 32 * KIB;
+const SPARE_BUFFERS = 16;
+const spareBuffers: Buffer[] = [];
+let downloads = 0;
+
+/** Throws only if the head is refused, in which case nothing has been sent. */
+export function writeReply(exchange: Exchange, reply: Reply, { isHttp10, log }: WriterSettings): void {
+  if (exchange.lifetime.hasEnded) return;
+  const sending = startSending(exchange, reply, isHttp10);
+  sending?.catch((error: unknown): void => {
+    if (exchange.lifetime.hasEnded) return;
+    log("error", `the reply to ${exchange.method} ${exchange.url} was cut short: ${reasonOf(error)}`);
+    abort(exchange);
+  });
+}
+
+function startSending(exchange: Exchange, reply: Reply, isHttp10: boolean): Promise<void> | undefined {
+  const { body } = reply;
+  if (body?.kind === "raw") return sendRaw(exchange, reply.status, body.stream);
+  if (body?.kind === "tunnel") return void openTunnel(exchange, reply, body.socket);
+  const length = announcedLength(reply, exchange.method);
+  const response: Writable = exchange.response;
+  writeHead(exchange, reply, length, isHttp10);
+  if (!body || exchange.method === "HEAD" || !allowsBody(reply.status)) return void response.end("", "latin1");
+  if (body.kind === "stream") return sendStream(exchange, heldToLength(body.stream, reply, exchange.lifetime));
+  const [first] = body.parts;
+  if (body.parts.length > 1 || !Buffer.isBuffer(first)) return sendParts(exchange, body.parts);
+  exchange.bodyBytesSent = first.length;
+  return void response.end(first);
+}
+
+async function sendParts(exchange: Exchange, parts: readonly Part[]): Promise<void> {
+  const isLarge = ++downloads <= LARGE_BUFFERS;
+  const buffer = (isLarge && spareBuffers.pop()) || Buffer.allocUnsafe(isLarge ? LARGE_BUFFER_SIZE : SMALL_BUFFER_SIZE);
+  const send = chunkSender(exchange, exchange.response);
+  try {
+    for await (const chunk of readParts(parts, buffer)) await send(chunk);
+    exchange.response.end();
+    // After a failure the socket may still be reading from the buffer, so only success returns it.
+    if (isLarge && spareBuffers.length < SPARE_BUFFERS) spareBuffers.push(buffer);
+  } finally {
+    downloads--;
+  }
+}
+
+async function sendStream(exchange: Exchange, chunks: AsyncIterable<Uint8Array>): Promise<void> {
+  const { response } = exchange;
+  const send = chunkSender(exchange, response);
+  // This sends the head now. `flushHeaders` would encode its non-ASCII bytes twice.
+  if (!isHttp2(response)) response.write("", "latin1");
+  for await (const chunk of chunks) await send(chunk);
+  response.end();
+}
+
+async function sendRaw(exchange: Exchange, status: number, stream: AsyncIterable<Uint8Array>): Promise<void> {
+  const socket = exchange.incoming.socket as Socket;
+  const send = chunkSender(exchange, socket);
+  exchange.status = status;
+  for await (const chunk of stream) await send(chunk);
+  socket.destroySoon();
+}
+
+function openTunnel(exchange: Exchange, { status, headers }: Reply, upstream: Duplex): void {
+  const socket = exchange.incoming.socket as Socket;
+  exchange.status = status;
+  socket.write(rawHead(`HTTP/1.1 ${status} Switching Protocols`, fieldsFrom(headers)));
+  upstream.on("data", (chunk: Buffer): void => {
+    exchange.bodyBytesSent += chunk.length;
+  });
+  upstream.on("error", ignore).on("close", (): void => socket.destroySoon());
+  socket.pipe(upstream).pipe(socket);
+}
+
+/** Gives a function that sends a chunk and waits until it is out of our hands, or fails if the client goes. */
+function chunkSender(exchange: Exchange, destination: Writable): (chunk: Uint8Array) => Promise<void> {
+  let interrupt: (error: Error) => void = ignore;
+  const gone = (): Error => new Error("the client has gone");
+  exchange.lifetime.onEnd((): void => interrupt(gone()));
+  return (chunk: Uint8Array): Promise<void> =>
+    new Promise((resolve, reject): void => {
+      if (exchange.lifetime.hasEnded) throw gone();
+      interrupt = reject;
+      exchange.bodyBytesSent += chunk.length;
+      // A failed write closes the connection, and the interruption above reports that.
+      destination.write(chunk, (error?: Error | null): void => (error ? undefined : resolve()));
+    });
+}
+
+/** Ends a reply so that the client can tell that it is incomplete. */
+function abort({ response, incoming }: Exchange): void {
+  if (isHttp2(response)) return void response.stream.destroy(new Error("the reply is incomplete"));
+  const socket = incoming.socket as Socket;
+  // Where closing is what marks the end of the body, only a reset says otherwise. TLS sockets have none.
+  const isFramed = response.chunkedEncoding || response.shouldKeepAlive;
+  if (isFramed || !attempt((): Socket => socket.resetAndDestroy())) socket.destroySoon();
+}
