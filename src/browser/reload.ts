@@ -1,0 +1,94 @@
+// Live reload: asks the server whether anything that this page uses has changed.
+
+type Stamp = { readonly version: string; readonly age: number } | null;
+
+interface Watched {
+  /** When the page asked for it. */
+  readonly usedAt: number;
+  version?: string | null;
+}
+
+const POLL_MILLISECONDS = 250;
+const SETTLE_MILLISECONDS = 40;
+/** A build may delete files and make them again, so a page waits this long for what is missing. */
+const REBUILD_MILLISECONDS = 3000;
+const MAX_PATHS = 2000;
+
+const endpoint = new URL("changes", (document.currentScript as HTMLScriptElement).src);
+const page = new URL(performance.getEntriesByType("navigation")[0]?.name ?? location.href).pathname;
+const watched = new Map<string, Watched>([[page, { usedAt: 0 }]]);
+const changed = new Set<string>();
+let routes: string | undefined;
+let changedAt = 0;
+
+function watch(url: string, usedAt: number): void {
+  const { origin, pathname } = new URL(url, location.href);
+  const isOurs = origin === location.origin && !pathname.includes("/.serve-dir/");
+  if (isOurs && !watched.has(pathname) && watched.size < MAX_PATHS) watched.set(pathname, { usedAt });
+}
+
+function stylesheets(): HTMLLinkElement[] {
+  return [...document.querySelectorAll<HTMLLinkElement>('link[rel~="stylesheet"][href]')];
+}
+
+/** Says whether anything has changed since the last question. */
+async function ask(): Promise<boolean> {
+  const entries = [...watched];
+  const body = entries.map(([path]): string => path).join("\n");
+  const response = await fetch(endpoint, { method: "POST", body });
+  const answer: { stamps: Stamp[]; routes: string } = await response.json();
+  const fresh = entries.filter(([, file], index): boolean => update(file, answer.stamps[index] ?? null));
+  for (const [path] of fresh) changed.add(path);
+  const haveRoutesChanged = routes !== undefined && routes !== answer.routes;
+  if (haveRoutesChanged) changed.add("");
+  routes = answer.routes;
+  return fresh.length > 0 || haveRoutesChanged;
+}
+
+function update(file: Watched, stamp: Stamp): boolean {
+  const earlier = file.version;
+  file.version = stamp?.version ?? null;
+  if (earlier !== undefined) return earlier !== file.version;
+  return stamp !== null && stamp.age >= 0 && stamp.age < performance.now() - file.usedAt;
+}
+
+function apply(): void {
+  const links = stylesheets().filter((link): boolean => changed.has(new URL(link.href).pathname));
+  const swappable = new Set(links.map((link): string => new URL(link.href).pathname));
+  if (swappable.size < changed.size) location.reload();
+  else links.forEach(swap);
+  changed.clear();
+}
+
+/** The old sheet stays until the new one has loaded, so the page does not flash. */
+function swap(link: HTMLLinkElement): void {
+  const url = new URL(link.href);
+  url.searchParams.set("serve-dir", String(Date.now()));
+  const fresh = link.cloneNode() as HTMLLinkElement;
+  fresh.removeAttribute("integrity");
+  fresh.href = url.href;
+  fresh.onload = fresh.onerror = (): void => link.remove();
+  link.after(fresh);
+}
+
+async function poll(): Promise<void> {
+  // A server that is restarting gives no answer, and is simply asked again.
+  const isChanging = await ask().catch((): undefined => undefined);
+  if (isChanging) changedAt = performance.now();
+  const isRebuilding = [...changed].some((path): boolean => watched.get(path)?.version === null);
+  const hasWaited = performance.now() - changedAt > REBUILD_MILLISECONDS;
+  if (isChanging === false && changed.size > 0 && (!isRebuilding || hasWaited)) apply();
+  setTimeout(poll, isChanging ? SETTLE_MILLISECONDS : isChanging === false ? POLL_MILLISECONDS : 1000);
+}
+
+// A fragment of HTML that a page loads carries the snippet too.
+const STARTED = Symbol.for("serve-dir reload");
+if (!(STARTED in window)) {
+  Object.assign(window, { [STARTED]: true });
+  const observer = new PerformanceObserver((list): void => {
+    for (const { name, startTime } of list.getEntries()) watch(name, startTime);
+  });
+  observer.observe({ type: "resource", buffered: true });
+  for (const link of stylesheets()) watch(link.href, 0);
+  void poll();
+}

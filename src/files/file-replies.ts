@@ -1,0 +1,113 @@
+import { readSync, type Stats } from "node:fs";
+import { BoundedMap } from "../base/bounded-map.js";
+import { nodeCrypto } from "../base/lazy.js";
+import { KIB, MIB } from "../base/size.js";
+import { bodyOf, collect, type Reply, readParts } from "../http/reply.js";
+import type { Lifetime } from "../http/request.js";
+import { contentType, type TypeSettings } from "./content-type.js";
+import { isSameFile, versionOf } from "./disk.js";
+import { type Opened, openPlace } from "./open.js";
+import type { FilePlace } from "./place.js";
+
+export interface FileSettings extends TypeSettings {
+  readonly cacheControl: string;
+}
+
+interface Remembered {
+  readonly stats: Stats;
+  /** It has a body only if the file is small. */
+  readonly reply: Reply;
+}
+
+const KEPT_IN_MEMORY = 256 * KIB;
+const TAGGED_BY_CONTENT = 4 * MIB;
+const SAMPLE_SIZE = 64 * KIB;
+const CACHE_SIZE = 64 * MIB;
+const ENTRY_OVERHEAD = 1.5 * KIB;
+
+/** Makes the 200 reply for a file. What it remembers is checked against the file's stats on every request. */
+export class FileReplies {
+  readonly #settings: FileSettings;
+  readonly #cache = new BoundedMap<Remembered>(CACHE_SIZE, ({ stats, reply }: Remembered): number => {
+    return ENTRY_OVERHEAD + (reply.body ? stats.size : 0);
+  });
+
+  constructor(settings: FileSettings) {
+    this.#settings = settings;
+  }
+
+  replyFor(place: FilePlace, lifetime: Lifetime): Reply | Promise<Reply> {
+    const known = this.#recall(place.url, place.stats);
+    if (known?.body) return known;
+    const opened = openPlace(place);
+    if (opened.stats.size <= KEPT_IN_MEMORY) return this.#small(place.url, opened);
+    lifetime.onEnd((): void => opened.file.close());
+    return this.#large(place.url, opened);
+  }
+
+  #small(url: string, opened: Opened): Reply {
+    const isSettled = hasSettled(opened.stats);
+    const bytes = readAndClose(opened);
+    const reply = { ...this.#describe(url, opened.stats, bytes, true), body: bodyOf(bytes) };
+    if (isSettled) this.#cache.set(url, { stats: opened.stats, reply });
+    return reply;
+  }
+
+  async #large(url: string, { file, stats }: Opened): Promise<Reply> {
+    let reply = this.#recall(url, stats);
+    if (!reply) {
+      const isSettled = hasSettled(stats);
+      const isWhole = stats.size <= TAGGED_BY_CONTENT;
+      const bytes = await collect(readParts([{ file, start: 0, length: isWhole ? stats.size : SAMPLE_SIZE }]));
+      reply = this.#describe(url, stats, bytes, isWhole);
+      if (isSettled) this.#cache.set(url, { stats, reply });
+    }
+    return { ...reply, body: { kind: "parts", parts: [{ file, start: 0, length: stats.size }] } };
+  }
+
+  #recall(url: string, now: Stats): Reply | undefined {
+    const entry = this.#cache.get(url);
+    if (!entry || !isSameFile(now, entry.stats)) return undefined;
+    const { ctimeMs, mtimeMs, size } = entry.stats;
+    return ctimeMs === now.ctimeMs && mtimeMs === now.mtimeMs && size === now.size ? entry.reply : undefined;
+  }
+
+  #describe(url: string, stats: Stats, bytes: Buffer, isWhole: boolean): Reply {
+    const { size, mtimeMs } = stats;
+    // Neither kind of tag uses the inode or ctime, so that copies of a tree agree.
+    const tag = isWhole
+      ? nodeCrypto().createHash("sha256").update(bytes).digest("base64url").slice(0, 22)
+      : `${size.toString(36)}-${Math.round(mtimeMs).toString(36)}`;
+    const headers = {
+      "Content-Type": contentType(url, bytes, isWhole, this.#settings),
+      ETag: `"${tag}"`,
+      // RFC 9110 section 8.8.2.1: never in the future.
+      "Last-Modified": new Date(Math.min(mtimeMs, Date.now())).toUTCString(),
+      "Cache-Control": this.#settings.cacheControl,
+      "Accept-Ranges": "bytes",
+    };
+    return { status: 200, headers, file: { url, version: isWhole ? "" : versionOf(stats) } };
+  }
+}
+
+/** A file written again within one tick of the file system's clock keeps its stats, so a fresh one is not cached. */
+function hasSettled({ ctimeMs, mtimeMs }: Stats): boolean {
+  const hasCoarseClock = ctimeMs % 1000 === 0;
+  const tick = hasCoarseClock ? 2100 : 100;
+  const now = Date.now();
+  return now - ctimeMs > tick && Math.abs(now - mtimeMs) > tick;
+}
+
+function readAndClose({ file, stats }: Opened): Buffer {
+  try {
+    // Outside Node's shared pool, where a cached file would keep its neighbours alive.
+    const bytes = Buffer.allocUnsafeSlow(stats.size);
+    let filled = 0;
+    for (let count = 1; count > 0 && filled < bytes.length; filled += count) {
+      count = readSync(file.descriptor, bytes, filled, bytes.length - filled, filled);
+    }
+    return bytes.subarray(0, filled);
+  } finally {
+    file.close();
+  }
+}

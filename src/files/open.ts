@@ -1,0 +1,48 @@
+import { constants, fstatSync, openSync, readlinkSync, type Stats } from "node:fs";
+import { attempt } from "../base/errors.js";
+import { nameFromBytes, onDisk } from "../base/names.js";
+import { OpenFile } from "../http/open-file.js";
+import { HttpError } from "../http/problem.js";
+import { isAbsence, isDenial, isInside, realPath, targetStats } from "./disk.js";
+import { type FilePlace, MISSING, type Place } from "./place.js";
+
+export interface Opened {
+  readonly file: OpenFile;
+  readonly stats: Stats;
+}
+
+// Without O_NONBLOCK, a file that has just been swapped for a FIFO would hang the process.
+const FLAGS = constants.O_RDONLY | (constants.O_NONBLOCK ?? 0) | (constants.O_NOFOLLOW ?? 0);
+
+/** A file that the server's owner named by its path on disk, so the tree's rules do not apply. */
+export function placeOfFile(given: string): Place {
+  const stats = targetStats(given);
+  if (!stats?.isFile()) return MISSING;
+  return { kind: "file", url: given, path: realPath(given), stats, boundary: undefined };
+}
+
+/** Opens a located file, and checks what was really opened, since the tree may have changed in between. */
+export function openPlace({ path, boundary }: FilePlace): Opened {
+  let file: OpenFile | undefined;
+  try {
+    file = new OpenFile(openSync(onDisk(path), FLAGS));
+    const stats = fstatSync(file.descriptor);
+    if (stats.isFile() && (!boundary || isInside(whereIs(file, path), realPath(boundary)))) return { file, stats };
+    throw new HttpError(404, "The file has gone.");
+  } catch (error) {
+    file?.close();
+    throw readError(error);
+  }
+}
+
+export function readError(error: unknown): unknown {
+  if (isDenial(error)) return new HttpError(403, "The server has no permission to read this.");
+  return isAbsence(error) ? new HttpError(404, "The file has gone.") : error;
+}
+
+/** Linux can say where an open file is, which leaves no gap for a race. */
+function whereIs({ descriptor }: OpenFile, path: string): string {
+  const ask = (): Buffer => readlinkSync(`/proc/self/fd/${descriptor}`, "buffer");
+  const exact = process.platform === "linux" ? attempt(ask) : undefined;
+  return exact ? nameFromBytes(exact) : realPath(path);
+}

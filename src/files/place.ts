@@ -1,0 +1,74 @@
+import type { Stats } from "node:fs";
+import { join } from "node:path";
+import { isUnder, longestFirst } from "../http/target.js";
+
+/** How a script is run: by itself, by an interpreter, or by a FastCGI server. */
+export type Runner =
+  | { readonly kind: "direct" }
+  | { readonly kind: "interpreter"; readonly command: string }
+  | { readonly kind: "fastcgi"; readonly address: string };
+
+/** A folder on disk that is attached to the site at a URL path, which has no trailing slash. */
+export interface Mount {
+  readonly url: string;
+  readonly folder: string;
+}
+
+export interface Found {
+  /** The URL path that names it, with no trailing slash. */
+  readonly url: string;
+  readonly path: string;
+  readonly stats: Stats;
+}
+
+export interface FilePlace extends Found {
+  readonly kind: "file";
+  /** The folder that it must still be in once it is open. Undefined when links may lead anywhere. */
+  readonly boundary: string | undefined;
+}
+
+export interface ScriptPlace extends Found {
+  readonly kind: "script";
+  readonly runner: Runner;
+  readonly pathInfo: string;
+}
+
+/** "cgi" is a CGI folder under its own URL, and "cgi-alias" is one that was reached any other way. */
+export type Zone = "plain" | "cgi" | "cgi-alias";
+
+export interface FolderPlace {
+  readonly kind: "folder";
+  readonly url: string;
+  readonly path: string;
+  /** The top folder of the mount that it is in. */
+  readonly root: string;
+  readonly zone: Zone;
+  /** Absent on a mount's top folder, which most requests pass through without a look. */
+  readonly stats?: Stats | undefined;
+}
+
+export interface Refusal {
+  readonly kind: "refused";
+  /** 404 where the visitor is not to learn that it exists. */
+  readonly status: 403 | 404;
+  /** For the log: the cause, and what would lift it. */
+  readonly why: string;
+}
+
+export type Place = FilePlace | ScriptPlace | FolderPlace | Refusal | { readonly kind: "missing" };
+
+export const MISSING: Place = { kind: "missing" };
+
+export function hidden(why: string): Refusal {
+  return { kind: "refused", status: 404, why };
+}
+
+export function forbidden(why: string): Refusal {
+  return { kind: "refused", status: 403, why };
+}
+
+/** Where a normalised URL path would be on disk, whether or not anything is there. */
+export function translate(mounts: readonly Mount[], urlPath: string): string {
+  const mount = longestFirst(mounts).find(({ url }: Mount): boolean => isUnder(urlPath, url));
+  return join(mount?.folder ?? "", urlPath.slice(mount?.url.length));
+}

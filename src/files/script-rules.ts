@@ -1,0 +1,119 @@
+import { type Dirent, readdirSync, type Stats } from "node:fs";
+import { dirname, extname } from "node:path";
+import { attempt } from "../base/errors.js";
+import { isUnder } from "../http/target.js";
+import { childPath, isSameFile, realPath, targetStats, versionAt } from "./disk.js";
+import { type Found, forbidden, type Mount, type Place, type Runner, type Zone } from "./place.js";
+
+export const DEFAULT_CGI_URLS: readonly string[] = ["/cgi-bin", "/htbin"];
+
+const ASSET = /\.(css|png|jpe?g|gif|svg|ico|webp|avif|bmp|woff2?|ttf|otf|eot)$/i;
+const DIRECT: Runner = { kind: "direct" };
+const IS_WINDOWS = process.platform === "win32";
+const MAX_SCANNED_ENTRIES = 10_000;
+const RESCAN_MILLISECONDS = 1000;
+
+function isExecutable({ url, stats }: Found): boolean {
+  // Windows has no execute bit, so there whatever is not an asset counts as a script.
+  return IS_WINDOWS ? !url.includes("/static/") : (stats.mode & 0o111) !== 0;
+}
+
+/** Decides which files are scripts, and keeps their source from being served by another name. */
+export class ScriptRules {
+  readonly folders: readonly Mount[];
+  readonly #extensions: ReadonlyMap<string, Runner>;
+  /** The CGI folders, their subfolders, and whatever links in them lead to. */
+  #sources: readonly Stats[] = [];
+  #scannedVersion = "";
+  #scannedAt = 0;
+
+  constructor(folders: readonly Mount[], extensions: ReadonlyMap<string, Runner>) {
+    this.folders = folders;
+    this.#extensions = extensions;
+  }
+
+  get extensions(): string[] {
+    return [...this.#extensions.keys()];
+  }
+
+  runnerFor(name: string): Runner | undefined {
+    return this.#extensions.size > 0 ? this.#extensions.get(extname(name).toLowerCase()) : undefined;
+  }
+
+  /** Brings the knowledge of the CGI folders up to date. Called once for each lookup. */
+  refresh(): void {
+    if (this.folders.length === 0) return;
+    if (this.#version() === this.#scannedVersion && Date.now() - this.#scannedAt < RESCAN_MILLISECONDS) return;
+    this.#scan();
+    this.#scannedVersion = this.#version();
+    this.#scannedAt = Date.now();
+  }
+
+  isSource(stats: Stats): boolean {
+    for (const source of this.#sources) if (isSameFile(stats, source)) return true;
+    return false;
+  }
+
+  /** Whether a path is, or lies below, a CGI folder. For places that were reached by a jump rather than a walk. */
+  holds(path: string): boolean {
+    if (this.#sources.length === 0) return false;
+    for (let at = attempt((): string => realPath(path)) ?? path; ; at = dirname(at)) {
+      const stats = targetStats(at);
+      if (stats && this.isSource(stats)) return true;
+      if (at === dirname(at)) return false;
+    }
+  }
+
+  /** What a regular file is, or undefined for an ordinary one. `real` is where its links end. */
+  judge(file: Found, real: string, zone: Zone): Place | undefined {
+    const runner = this.runnerFor(file.url);
+    if (zone === "plain" && !runner) return this.#judgeOutside(file, real);
+    if (zone === "cgi-alias") return this.#isAsset(file, real) ? undefined : sourceRefusal();
+    if (runner && runner.kind !== "direct") return { kind: "script", ...file, runner, pathInfo: "" };
+    if (!runner && this.#isAsset(file, real)) return undefined;
+    if (isExecutable(file)) return { kind: "script", ...file, runner: DIRECT, pathInfo: "" };
+    return forbidden(`${file.url} has no execute bit, so it is neither run nor served; run: chmod +x ${file.path}`);
+  }
+
+  #judgeOutside(file: Found, real: string): Place | undefined {
+    if (this.runnerFor(real)) return sourceRefusal();
+    if (this.folders.length > 0) return this.isSource(file.stats) && !ASSET.test(real) ? sourceRefusal() : undefined;
+    if (!isInDefaultFolder(file.url) || this.#isAsset(file, real) || !isExecutable(file)) return undefined;
+    return forbidden(`${file.url} is a script, and CGI is off; start the server with --cgi to run it`);
+  }
+
+  #isAsset(file: Found, real: string): boolean {
+    if (this.runnerFor(real)) return false;
+    if (ASSET.test(real)) return true;
+    const prefix = this.folders.find(({ url }: Mount): boolean => isUnder(file.url, url))?.url ?? "";
+    return file.url.includes("/static/", prefix.length) && /[/\\]static[/\\]/.test(real) && !isExecutable(file);
+  }
+
+  #version(): string {
+    return this.folders.map(({ folder }: Mount): string => versionAt(folder)).join();
+  }
+
+  #scan(): void {
+    const paths = this.folders.map(({ folder }: Mount): string => folder);
+    const sources: Stats[] = [];
+    let entries = 0;
+    for (const path of paths) {
+      const stats = targetStats(path);
+      if (!stats || sources.some((known: Stats): boolean => isSameFile(stats, known))) continue;
+      sources.push(stats);
+      if (!stats.isDirectory() || entries > MAX_SCANNED_ENTRIES) continue;
+      const children = attempt((): Dirent[] => readdirSync(path, { withFileTypes: true })) ?? [];
+      entries += children.length;
+      for (const child of children) if (!child.isFile()) paths.push(childPath(path, child.name));
+    }
+    this.#sources = sources;
+  }
+}
+
+export function isInDefaultFolder(url: string): boolean {
+  return /^\/(cgi-bin|htbin)(\/|$)/i.test(url);
+}
+
+function sourceRefusal(): Place {
+  return forbidden("this is another way to a script's source, which is never served");
+}

@@ -1,0 +1,162 @@
+// The one authority on what a URL path names on disk, and whether it may be shown or run.
+import type { Stats } from "node:fs";
+import { dirname, relative, sep } from "node:path";
+import { reasonOf } from "../base/errors.js";
+import { isUnder, longestFirst } from "../http/target.js";
+import { childPath, entryStats, isAbsence, isDenial, isInside, isSameFile, realPath, targetStats } from "./disk.js";
+import {
+  type FolderPlace,
+  type Found,
+  forbidden,
+  hidden,
+  MISSING,
+  type Mount,
+  type Place,
+  type Refusal,
+  translate,
+  type Zone,
+} from "./place.js";
+import type { ScriptRules } from "./script-rules.js";
+
+export interface TreeSettings {
+  /** One of them is at "", the top of the site. */
+  readonly mounts: readonly Mount[];
+  readonly scripts: ScriptRules;
+  readonly dotfiles: boolean;
+  readonly followSymlinks: boolean;
+  /** Keys, logs and the like that the server was given. */
+  readonly privateFiles: readonly string[];
+}
+
+/** Names that begin like this belong to the server: its endpoints, and uploads that are not finished. */
+export const RESERVED_PREFIX = ".serve-dir";
+
+// On Windows these would name another folder, a data stream or a device, or be trimmed to another name.
+const WINDOWS_TRAP = /[\\:*?"<>|]|[. ]$|~\d|^(con|prn|aux|nul|com\d|lpt\d)(\.|$)/i;
+const IS_WINDOWS = process.platform === "win32";
+
+export class Tree {
+  /** The folder at the top of the site. */
+  readonly root: string;
+  readonly scripts: ScriptRules;
+  readonly privateFiles: readonly string[];
+  readonly #settings: TreeSettings;
+  readonly #mounts: readonly Mount[];
+
+  constructor(settings: TreeSettings) {
+    this.root = settings.mounts.find(({ url }: Mount): boolean => url === "")?.folder ?? "";
+    this.scripts = settings.scripts;
+    this.privateFiles = settings.privateFiles;
+    this.#settings = settings;
+    this.#mounts = longestFirst([...settings.scripts.folders, ...settings.mounts]);
+  }
+
+  /** Walks down from the path's mount one name at a time, so that every link on the way is seen. */
+  locate(urlPath: string): Place {
+    this.scripts.refresh();
+    const mount = this.#mounts.find(({ url }: Mount): boolean => isUnder(urlPath, url));
+    if (!mount) return MISSING;
+    let place: Place = this.#topOf(mount);
+    let at = mount.url.length;
+    while (place.kind === "folder" && at < urlPath.length - 1) {
+      const slash = urlPath.indexOf("/", at + 1);
+      const end = slash < 0 ? urlPath.length : slash;
+      place = this.#step(place, urlPath.slice(at + 1, end));
+      at = end;
+    }
+    if (place.kind === "script") return { ...place, pathInfo: urlPath.slice(at) };
+    if (place.kind === "missing") return this.#wayToMount(urlPath.replace(/\/$/, ""), mount);
+    return place.kind === "file" && at < urlPath.length ? MISSING : place;
+  }
+
+  /** What `locate` would say of one entry in a folder, without walking there again. */
+  child(folder: FolderPlace, name: string): Place {
+    const url = `${folder.url}/${name}`;
+    const leadsToMount = this.#mounts.length > 1 && this.#hasMountAt(url);
+    return leadsToMount ? this.locate(url) : this.#step(folder, name);
+  }
+
+  /** The names that mounts add to a folder. */
+  mountedNames(folder: FolderPlace): string[] {
+    const inside = this.#settings.mounts.filter(({ url }: Mount): boolean => url.startsWith(`${folder.url}/`));
+    return inside.map(({ url }: Mount): string => url.slice(folder.url.length).split("/")[1] ?? "");
+  }
+
+  translate(urlPath: string): string {
+    return translate(this.#settings.mounts, urlPath);
+  }
+
+  /** Refuses a name for what it is, wherever it stands. */
+  judgeName(name: string): Refusal | undefined {
+    if (IS_WINDOWS && WINDOWS_TRAP.test(name)) return hidden("Windows gives this name a special meaning");
+    if (!name.startsWith(".")) return undefined;
+    if (name.toLowerCase().startsWith(RESERVED_PREFIX)) return hidden("this name is kept for the server's own use");
+    if (this.#settings.dotfiles || name === ".well-known") return undefined;
+    return hidden("names that begin with a dot are hidden; --dotfiles serves them");
+  }
+
+  #hasMountAt(prefix: string): boolean {
+    return this.#mounts.some(({ url }: Mount): boolean => isUnder(url, prefix));
+  }
+
+  #topOf(mount: Mount): FolderPlace {
+    const { url, folder } = mount;
+    const zone = this.scripts.folders.includes(mount) ? "cgi" : this.scripts.holds(folder) ? "cgi-alias" : "plain";
+    return { kind: "folder", url, path: folder, root: folder, zone };
+  }
+
+  /** With a mount at /a/b, /a is a folder even though the disk has none. */
+  #wayToMount(url: string, { folder }: Mount): Place {
+    if (!this.#hasMountAt(url)) return MISSING;
+    return { kind: "folder", url, path: this.translate(url), root: folder, zone: "plain" };
+  }
+
+  #step(parent: FolderPlace, name: string): Place {
+    const refusal = this.judgeName(name);
+    if (refusal) return refusal;
+    const path = childPath(parent.path, name);
+    try {
+      const stats = entryStats(path);
+      if (!stats) return MISSING;
+      const found = { url: `${parent.url}/${name}`, path, stats };
+      return stats.isSymbolicLink() ? this.#follow(parent, found) : this.#classify(parent, found, path, parent.zone);
+    } catch (error) {
+      if (isAbsence(error)) return MISSING;
+      if (isDenial(error)) return forbidden(`cannot look at ${path}: ${reasonOf(error)}`);
+      throw error;
+    }
+  }
+
+  #follow(parent: FolderPlace, link: Found): Place {
+    const real = realPath(link.path);
+    const stats = entryStats(real);
+    if (!stats) return MISSING;
+    const zone = parent.zone === "plain" && this.scripts.holds(dirname(real)) ? "cgi-alias" : parent.zone;
+    const place = this.#classify(parent, { ...link, stats }, real, zone);
+    // A link in a CGI folder is how programs such as git-http-backend are installed.
+    if (this.#settings.followSymlinks || (place.kind === "script" && zone === "cgi")) return place;
+    const root = realPath(parent.root);
+    if (!isInside(real, root)) return hidden("this link leads out of the folder; --follow-symlinks follows it");
+    const isHidden = relative(root, real)
+      .split(sep)
+      .some((name: string): boolean => this.judgeName(name) !== undefined);
+    return isHidden ? hidden("this link leads to a hidden name; --follow-symlinks or --dotfiles serves it") : place;
+  }
+
+  #classify({ root }: FolderPlace, found: Found, real: string, zone: Zone): Place {
+    const { url, stats } = found;
+    if (stats.isDirectory()) {
+      const inner = zone === "plain" && this.scripts.isSource(stats) ? "cgi-alias" : zone;
+      return { kind: "folder", url, path: real, root, zone: inner, stats };
+    }
+    if (!stats.isFile()) return forbidden("this is a FIFO, device or socket, and only files are served");
+    if (this.#isPrivate(stats)) return hidden("this is one of the server's own files, which are never served");
+    const boundary = this.#settings.followSymlinks ? undefined : root;
+    return this.scripts.judge(found, real, zone) ?? { kind: "file", url, path: real, stats, boundary };
+  }
+
+  #isPrivate(stats: Stats): boolean {
+    for (const path of this.privateFiles) if (isSameFile(stats, targetStats(path))) return true;
+    return false;
+  }
+}
