@@ -1,0 +1,52 @@
+import type { Readable } from "node:stream";
+
+export interface Exit {
+  readonly code: number | null;
+  readonly signal: string | null;
+}
+
+/** A script at work, as a process or inside a FastCGI server. */
+export interface Run {
+  readonly stdout: Readable;
+  readonly stderr: Readable;
+  readonly exit: Promise<Exit>;
+  /** For when the output has ended: the exit, or undefined if the script closed its output and is working on. */
+  promptExit(): Promise<Exit | undefined>;
+  /** Ends the script and whatever it started. */
+  stop(): Promise<void>;
+}
+
+export interface Account {
+  readonly uid: number;
+  readonly gid: number;
+}
+
+export interface Command {
+  readonly program: string;
+  readonly args: readonly string[];
+}
+
+export interface Launch extends Command {
+  readonly cwd: string;
+  readonly env: Readonly<Record<string, string>>;
+  readonly account: Account | undefined;
+  /** The file that holds the request body. */
+  readonly input: string | undefined;
+}
+
+/** A script could not give a reply. The message names the cause and the fix, and follows the script's name. */
+export class ScriptFailure extends Error {
+  readonly status: number;
+
+  constructor(message: string, status = 500) {
+    super(message);
+    this.status = status;
+  }
+}
+
+/** How long after its output ends a script's exit still counts as the reason for that. */
+export const EXIT_WAIT_MILLISECONDS = 50;
+
+export function describeExit({ code, signal }: Exit): string {
+  return signal ? `was killed by ${signal}` : `exited with status ${code}`;
+}
