@@ -1,0 +1,47 @@
+import type { IncomingMessage, OutgoingHttpHeaders } from "node:http";
+import { type Field, fieldsOf, listItems, type ReplyHeaders, toHeaders } from "../http/headers.js";
+import type { Request } from "../http/request.js";
+import { isUnder, splitHost } from "../http/target.js";
+
+/** We write these ourselves, and a client's own are not to be believed. */
+const REWRITTEN = /^(host|expect|forwarded|x-forwarded-(for|host|proto|port|prefix)|proxy-authorization)$/i;
+
+/** RFC 9110 section 7.6.1: whatever Connection names is for this hop alone. */
+function endToEnd(fields: readonly Field[], connection: string | undefined): Field[] {
+  const named = listItems(connection?.toLowerCase()).filter((name: string): boolean => name !== "content-length");
+  return fields.filter(([name]: Field): boolean => !named.includes(name.toLowerCase()));
+}
+
+export function forwardedHeaders(request: Request, target: URL, ownsAuthorization: boolean): OutgoingHttpHeaders {
+  const { message, headers, host, scheme, base } = request;
+  const isPassedOn = ([name]: Field): boolean =>
+    !REWRITTEN.test(name) && !(ownsAuthorization && name.toLowerCase() === "authorization");
+  const credentials = target.username && decodeURIComponent(`${target.username}:${target.password}`);
+  return {
+    ...toHeaders(endToEnd(message.fields(), headers.connection).filter(isPassedOn)),
+    Host: target.host,
+    ...(credentials && { Authorization: `Basic ${Buffer.from(credentials).toString("base64")}` }),
+    "X-Forwarded-For": request.clientAddress,
+    "X-Forwarded-Host": host,
+    "X-Forwarded-Proto": scheme,
+    "X-Forwarded-Port": request.forwarded?.port ?? (splitHost(host).port || (scheme === "https" ? "443" : "80")),
+    ...(base && { "X-Forwarded-Prefix": request.urlFor("") }),
+    // Node frames a body by itself only for some methods, and an unframed one would be read as the next request.
+    ...(message.hasBody && headers["content-length"] === undefined && { "Transfer-Encoding": "chunked" }),
+    ...(message.canUpgrade && { Connection: "Upgrade", Upgrade: "websocket" }),
+  };
+}
+
+export function returnedHeaders(response: IncomingMessage, target: URL, request: Request): ReplyHeaders {
+  const headers = toHeaders(endToEnd(fieldsOf(response.rawHeaders), response.headers.connection));
+  if (typeof headers.Location === "string") headers.Location = ourLocation(headers.Location, target, request);
+  return headers;
+}
+
+/** A redirect to the upstream's own address would take the browser around the proxy. */
+function ourLocation(location: string, target: URL, request: Request): string {
+  const path = isUnder(location, target.origin) ? location.slice(target.origin.length) || "/" : location;
+  const prefix = target.pathname.replace(/\/$/, "");
+  const rest = path.slice(prefix.length);
+  return isUnder(path, prefix) && /^\/(?![/\\])/.test(rest) ? request.urlFor("") + rest : location;
+}

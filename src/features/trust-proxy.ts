@@ -1,0 +1,22 @@
+import { isIP } from "node:net";
+import type { Handler, Outcome } from "../http/handler.js";
+import { listItems } from "../http/headers.js";
+import { plainAddress, type Request } from "../http/request.js";
+import { isValidHost, splitHost } from "../http/target.js";
+
+/** Believes the X-Forwarded-* headers. Of a list only the last item is our proxy's word; a client wrote the rest. */
+export function trustProxy(next: Handler): Handler {
+  return (request: Request): Outcome => {
+    const said = (name: string): string => listItems(request.headers[`x-forwarded-${name}`]).at(-1) ?? "";
+    const address = said("for").replace(/^\[(.*)\](?::\d+)?$|^([\d.]+):\d+$/, "$1$2");
+    const [scheme, host, port] = [said("proto").toLowerCase(), said("host"), said("port")];
+    if (scheme === "http" || scheme === "https") request.scheme = scheme;
+    if (host && isValidHost(host)) request.host = host;
+    const impliedPort = splitHost(request.host).port || (request.scheme === "https" ? "443" : "80");
+    request.forwarded = {
+      address: isIP(address) ? plainAddress(address) : undefined,
+      port: /^\d{1,5}$/.test(port) ? port : scheme || host ? impliedPort : undefined,
+    };
+    return next(request);
+  };
+}
