@@ -1,0 +1,78 @@
+import { printable } from "../base/log.js";
+import { machineAddresses } from "../base/machine.js";
+import { usesTls } from "../server/engine.js";
+import type { Endpoint } from "../server/listen.js";
+import type { Paint } from "../server/logging/formats.js";
+import type { Settings } from "../server/options/declarations.js";
+import { cgiUrls, runsScripts } from "../server/site-tree.js";
+import { type RunningServer, urlAt } from "../server/start.js";
+
+type Row = readonly [label: string, text: string];
+
+export async function banner(server: RunningServer, paint: Paint, isTerminal: boolean): Promise<string> {
+  const { settings, credentials } = server.blueprint;
+  const urls = networkUrls(server);
+  const rows: Row[] = [
+    ["Folder", settings.directory],
+    ["CGI", scriptSummary(settings)],
+    ...networkRows(server, urls),
+    ...(credentials
+      ? ([
+          ["Certificate", credentials.certificatePath],
+          ["SHA-256", credentials.fingerprint],
+        ] as const)
+      : []),
+  ];
+  const width = Math.max(...rows.map(([label]: Row): number => label.length)) + 2;
+  const lines = [
+    firstLine(settings, server.endpoints[0]),
+    ...rows.map(([label, text]: Row): string => `  ${paint("dim", `${label}:`.padEnd(width))}${printable(text)}`),
+    ...warnings(server).map((warning: string): string => `  ${paint("yellow", "Warning:")} ${warning}`),
+  ];
+  if (isTerminal && urls[0]) lines.push("", (await import("uqr")).renderUnicodeCompact(urls[0], { border: 2 }));
+  return `${lines.join("\n")}\n`;
+}
+
+/** Python's own line, which scripts wait for and parse. It is never coloured. */
+function firstLine(settings: Settings, { address, port }: Endpoint = { address: "", port: undefined }): string {
+  const serving = `Serving ${usesTls(settings) ? "HTTPS" : "HTTP"} on`;
+  if (port === undefined) return `${serving} unix:${printable(address)} ...`;
+  return `${serving} ${address} port ${port} (${urlAt(settings, address, port)}) ...`;
+}
+
+function scriptSummary(settings: Settings): string {
+  if (!runsScripts(settings)) return "off (--cgi runs the scripts in /cgi-bin)";
+  const extensions = [...settings.cgiExt, ...settings.fastcgi].map(([extension]): string => `*${extension}`);
+  return `on, for ${[...cgiUrls(settings).map((url: string): string => `${url}/`), ...extensions].join(", ")}`;
+}
+
+function isOnNetwork({ blueprint, endpoints }: RunningServer): boolean {
+  return !blueprint.isLoopbackOnly && endpoints.some(({ port }: Endpoint): boolean => port !== undefined);
+}
+
+function networkUrls(server: RunningServer): string[] {
+  if (!isOnNetwork(server)) return [];
+  const urls = server.endpoints.flatMap(({ address, port }: Endpoint): string[] => {
+    const isAny = address === "0.0.0.0" || address === "::";
+    const all = isAny ? machineAddresses().filter((one): boolean => address === "::" || !one.includes(":")) : [address];
+    return all.map((one: string): string => urlAt(server.blueprint.settings, one, port));
+  });
+  return [...new Set(urls)];
+}
+
+function networkRows(server: RunningServer, urls: readonly string[]): Row[] {
+  if (!isOnNetwork(server)) return [["Network", "this machine only (--lan lets other devices in)"]];
+  if (urls.length === 0) return [["Network", "open to other devices, but no address of this machine could be found"]];
+  return urls.map((url: string): Row => ["Network", url]);
+}
+
+function warnings(server: RunningServer): string[] {
+  const { settings } = server.blueprint;
+  if (!isOnNetwork(server) || settings.auth.length > 0) return [];
+  const startsScripts = cgiUrls(settings).length + settings.cgiExt.length > 0;
+  const runsAsRoot = startsScripts && process.getuid?.() === 0 && /^(root|0)$/.test(settings.cgiUser ?? "root");
+  return [
+    settings.upload ? ["anyone on the network can upload, with no password; add --auth user:password"] : [],
+    runsAsRoot ? ["anyone on the network can run scripts as root, with no password; add --auth or --cgi-user"] : [],
+  ].flat();
+}

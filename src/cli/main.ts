@@ -1,0 +1,41 @@
+import { resolve } from "node:path";
+import { ignore, SetupError, stackOf, UsageError } from "../base/errors.js";
+import { printable } from "../base/log.js";
+import { flagFor } from "../server/options/declarations.js";
+import { environmentLayer, resolveSettings, showSettings } from "../server/options/settings.js";
+import { takeInheritedSockets } from "./activation.js";
+import { isDaemon, reportToStarter } from "./daemon-report.js";
+import { parseFlags } from "./flags.js";
+import { run } from "./run.js";
+
+async function main(): Promise<void> {
+  const flags = parseFlags(process.argv.slice(2));
+  if (!flags) return;
+  const configFile = flags.config === undefined ? undefined : resolve(flags.config);
+  const fromFile = configFile ? [(await import("./config-file.js")).readConfigFile(configFile)] : [];
+  const settings = resolveSettings([
+    ...fromFile,
+    environmentLayer(),
+    { values: flags.values, folder: "", label: flagFor },
+  ]);
+  if (flags.printConfig) return void process.stdout.write(`${JSON.stringify(showSettings(settings), null, 2)}\n`);
+  const sockets = takeInheritedSockets();
+  if (settings.daemon) {
+    const { claimPidFile, startDaemon } = await import("./daemon.js");
+    if (!isDaemon) return void process.stdout.write(await startDaemon(settings.daemon, sockets));
+    claimPidFile(settings.daemon);
+  }
+  await run(settings, sockets, configFile);
+}
+
+async function fail(error: unknown): Promise<never> {
+  const message = error instanceof SetupError ? printable(error.message) : stackOf(error);
+  if (isDaemon) await reportToStarter({ error: message });
+  await new Promise((resolve): boolean => process.stderr.write(`serve-dir: ${message}\n`, resolve));
+  process.exit(error instanceof UsageError ? 2 : 1);
+}
+
+// Whoever was reading may stop, as `serve-dir | head -1` does.
+process.stdout.on("error", ignore);
+process.stderr.on("error", ignore);
+main().catch(fail);

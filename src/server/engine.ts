@@ -1,0 +1,166 @@
+import type { Socket } from "node:net";
+import { ignore } from "../base/errors.js";
+import { deferred, within } from "../base/wait.js";
+import type { ErrorHandler } from "../http/api.js";
+import type { Exchange } from "../http/exchange.js";
+import { Application } from "./application.js";
+import { Connection, type Transport } from "./connection.js";
+import { type Counters, noCounters } from "./counters.js";
+import { isShortOfDescriptors } from "./descriptors.js";
+import { http1Acceptor, refuseAndClose } from "./http1.js";
+import type { Logger } from "./logging/logger.js";
+import type { Settings } from "./options/declarations.js";
+import { watchStalls } from "./stalls.js";
+import type { Credentials } from "./tls/credentials.js";
+
+/** What an engine is told about the server that it is part of. Plain data, so that it can be sent to a worker. */
+export interface Blueprint {
+  readonly settings: Settings;
+  readonly credentials: Credentials | undefined;
+  readonly isLoopbackOnly: boolean;
+  readonly privateFiles: readonly string[];
+  readonly startedAt: number;
+}
+
+export interface EngineHooks {
+  readonly onError?: ErrorHandler | undefined;
+  /** The counters of all workers, where there are several. */
+  readonly allCounters?: () => Promise<Counters>;
+}
+
+/** Whatever takes the sockets that the listeners accept: an engine, or a pool of workers. */
+export interface Backend {
+  accept(socket: Socket): void;
+  counters(): Promise<Counters>;
+  /** Lets replies under way finish, for a few seconds. Calling it again cuts that short. */
+  close(): Promise<void>;
+}
+
+export const GRACE_MILLISECONDS = 5000;
+const WARN_EVERY_MILLISECONDS = 10_000;
+
+/** Serves accepted sockets, and keeps count of them. */
+export class Engine implements Backend, Transport {
+  readonly #settings: Settings;
+  readonly #logger: Logger;
+  readonly #sockets = new Set<Socket>();
+  readonly #connections = new Set<Connection>();
+  readonly #totals = noCounters();
+  readonly #hurry = deferred();
+  #application!: Application;
+  #speak!: (socket: Socket) => void;
+  #stopWatching: () => void = ignore;
+  #onDrained: () => void = ignore;
+  #closing: Promise<void> | undefined;
+  #warnedAt = 0;
+
+  static async start(blueprint: Blueprint, logger: Logger, hooks: EngineHooks = {}): Promise<Engine> {
+    const { settings, credentials, startedAt } = blueprint;
+    const { log } = logger;
+    const engine = new Engine(settings, logger);
+    const counters = hooks.allCounters ?? ((): Promise<Counters> => engine.counters());
+    const status = settings.status
+      ? (await import("./status.js")).statusEndpoint(counters, startedAt, settings.workers)
+      : undefined;
+    engine.#application = await Application.create(settings, logger, { ...blueprint, onError: hooks.onError, status });
+    engine.#speak = http1Acceptor(engine, settings.proxy.length > 0, log);
+    if (credentials) {
+      const front = { credentials, offersHttp2: settings.protocol !== "HTTP/1.0", timeout: settings.timeout, log };
+      engine.#speak = (await import("./tls/front.js")).tlsFront(front, engine, engine.#speak);
+    }
+    engine.#stopWatching = watchStalls(engine.#connections, settings.timeout);
+    return engine;
+  }
+
+  private constructor(settings: Settings, logger: Logger) {
+    this.#settings = settings;
+    this.#logger = logger;
+  }
+
+  accept(socket: Socket): void {
+    socket.on("error", ignore);
+    const excuse = this.#excuse();
+    if (excuse) {
+      this.#turnAway(socket, excuse);
+      return;
+    }
+    this.#sockets.add(socket);
+    socket.once("close", (): boolean => this.#sockets.delete(socket));
+    socket.allowHalfOpen = true;
+    this.#speak(socket.setNoDelay(true));
+  }
+
+  track(socket: Socket): Connection {
+    const connection = new Connection(socket, (exchange: Exchange): void => this.#count(exchange));
+    this.#connections.add(connection);
+    socket.once("close", (): void => {
+      this.#connections.delete(connection);
+      if (this.#connections.size === 0) this.#onDrained();
+    });
+    return connection;
+  }
+
+  begin(exchange: Exchange): void {
+    this.#totals.active++;
+    this.#application.answer(exchange, this.#application.requestFor(exchange));
+  }
+
+  async counters(): Promise<Counters> {
+    return { ...this.#totals, connections: this.#sockets.size, scripts: this.#application.content.runningScripts() };
+  }
+
+  close(): Promise<void> {
+    if (this.#closing) this.#hurry.resolve();
+    this.#closing ??= this.#shutDown();
+    return this.#closing;
+  }
+
+  async #shutDown(): Promise<void> {
+    const grace = within(GRACE_MILLISECONDS, this.#hurry.promise);
+    this.#stopWatching();
+    for (const connection of this.#connections) connection.finish();
+    await Promise.race([this.#drained(), grace]);
+    for (const connection of this.#connections) connection.destroy();
+    for (const socket of this.#sockets) socket.destroy();
+    await this.#drained();
+    await this.#application.content.close(grace);
+    this.#hurry.resolve();
+  }
+
+  #drained(): Promise<void> {
+    return new Promise((resolve): void => {
+      this.#onDrained = resolve;
+      if (this.#connections.size === 0) resolve();
+    });
+  }
+
+  #count({ status, bodyBytesSent }: Exchange): void {
+    const { requests } = this.#totals;
+    // A client that left before its reply counts as its own error.
+    const index = Math.min(Math.floor((status || 499) / 100), requests.length) - 1;
+    requests[index] = (requests[index] ?? 0) + 1;
+    this.#totals.active--;
+    this.#totals.bytesSent += bodyBytesSent;
+  }
+
+  #excuse(): string | undefined {
+    const { maxConnections, workers } = this.#settings;
+    if (this.#closing) return "the server is stopping";
+    if (this.#sockets.size >= Math.ceil(maxConnections / workers)) return "too many are open; raise --max-connections";
+    return isShortOfDescriptors() ? "file descriptors are running out; raise the limit with ulimit -n" : undefined;
+  }
+
+  #turnAway(socket: Socket, excuse: string): void {
+    if (Date.now() - this.#warnedAt > WARN_EVERY_MILLISECONDS) {
+      this.#warnedAt = Date.now();
+      this.#logger.log("warn", `refusing connections: ${excuse}`);
+    }
+    // A TLS client could read a refusal only after a handshake, which is the load that we are shedding.
+    if (usesTls(this.#settings)) socket.destroy();
+    else refuseAndClose(socket, 503, [["Retry-After", "1"]]);
+  }
+}
+
+export function usesTls({ https, tlsCert }: Settings): boolean {
+  return https || tlsCert !== undefined;
+}

@@ -1,0 +1,99 @@
+// `serve` and `middleware`: the server without the command line around it.
+import type { IncomingMessage, ServerResponse } from "node:http";
+import { attempt, stackOf, UsageError } from "../base/errors.js";
+import { percentDecode } from "../base/names.js";
+import type { ErrorHandler } from "../http/api.js";
+import { Exchange, endpointsOf } from "../http/exchange.js";
+import { Application } from "./application.js";
+import { type Blueprint, Engine } from "./engine.js";
+import { Logger } from "./logging/logger.js";
+import { LogFile } from "./logging/writer.js";
+import { checkPaths } from "./options/check-paths.js";
+import type { Settings } from "./options/declarations.js";
+import { environmentLayer, resolveSettings } from "./options/settings.js";
+import {
+  COMMAND_LINE_ONLY,
+  type Middleware,
+  type MiddlewareOptions,
+  SERVER_ONLY,
+  type ServeOptions,
+  type Server,
+} from "./public-types.js";
+import { startServer } from "./start.js";
+
+interface Prepared {
+  readonly settings: Settings;
+  readonly logger: Logger;
+  readonly onError: ErrorHandler | undefined;
+  readonly logFile: LogFile | undefined;
+}
+
+function prepare({ log, onError, ...values }: ServeOptions, refused: readonly string[], caller: string): Prepared {
+  for (const [name, value] of Object.entries({ log, onError })) {
+    if (value !== undefined && typeof value !== "function") throw new UsageError(`"${name}" must be a function`);
+  }
+  const misplaced = Object.entries(values).find(
+    ([name, value]): boolean => refused.includes(name) && value !== undefined,
+  );
+  if (misplaced) throw new UsageError(`"${misplaced[0]}" has no meaning for ${caller}; leave it out`);
+  const settings = resolveSettings([environmentLayer(), { values, folder: "", label: (name): string => `"${name}"` }]);
+  const logFile = settings.logFile === undefined ? undefined : new LogFile(settings.logFile);
+  const sink = (line: string): void => {
+    logFile?.write(`${line}\n`);
+    attempt((): void => log?.(line));
+  };
+  const logger = new Logger(log || logFile ? settings : { ...settings, quiet: true }, sink);
+  return { settings, logger, onError, logFile };
+}
+
+/** Starts a server, and resolves once it is listening. */
+export async function serve(options: ServeOptions = {}): Promise<Server> {
+  const { settings, logger, onError, logFile } = prepare(options, COMMAND_LINE_ONLY, "serve()");
+  const createBackend = (blueprint: Blueprint): Promise<Engine> => Engine.start(blueprint, logger, { onError });
+  const server = await startServer(settings, { createBackend, log: logger.log }).catch((error: unknown): never => {
+    logFile?.close();
+    throw error;
+  });
+  const closed = server.closed.then((): void => logFile?.close());
+  let closing: Promise<void> | undefined;
+  const close = (): Promise<void> => {
+    closing ??= server.close().then((): Promise<void> => closed);
+    return closing;
+  };
+  // Node before 20.4 lacks the symbol, and compilers fall back on this registered one.
+  const dispose: typeof Symbol.asyncDispose = Symbol.asyncDispose ?? Symbol.for("Symbol.asyncDispose");
+  return { url: server.url, port: server.endpoints[0]?.port ?? 0, close, [dispose]: close } as Server;
+}
+
+/** A request listener for node:http, Connect and Express. */
+export function middleware(options: MiddlewareOptions = {}): Middleware {
+  const { settings, logger, onError } = prepare(options, [...COMMAND_LINE_ONLY, ...SERVER_ONLY], "middleware()");
+  checkPaths(settings);
+  const ready = Application.create(settings, logger, { isLoopbackOnly: false, privateFiles: [], onError });
+  ready.catch((error: unknown): void => logger.log("error", stackOf(error)));
+  return (incoming, response, next): void => {
+    const fail = next ?? ((): void => void response.writeHead(500).end());
+    ready.then((application): void => answerInside(application, incoming, response, next), fail).catch(fail);
+  };
+}
+
+/** Express and Connect take the mount path off `url`, and keep the whole in `originalUrl`. */
+function answerInside(
+  application: Application,
+  incoming: IncomingMessage & { readonly originalUrl?: string; readonly baseUrl?: string },
+  response: ServerResponse,
+  next: (() => void) | undefined,
+): void {
+  if (incoming.socket.destroyed) return;
+  const exchange = new Exchange(incoming, response, endpointsOf(incoming.socket));
+  const request = application.requestFor(exchange);
+  exchange.url = incoming.originalUrl ?? exchange.url;
+  const [whole = "", inner = ""] = [exchange.url, incoming.url ?? ""].map((url): string => url.replace(/\?.*/s, ""));
+  const isBareMount = inner === "/" && !whole.endsWith("/");
+  const mount = incoming.baseUrl ?? (whole.endsWith(inner) ? whole.slice(0, -inner.length) : isBareMount ? whole : "");
+  request.base = percentDecode(mount).replace(/\/+/g, "/").replace(/\/$/, "");
+  request.lacksSlash = isBareMount && mount !== "";
+  request.canPassOn = next !== undefined;
+  response.once("close", (): void => exchange.end());
+  application.answer(exchange, request, next);
+}

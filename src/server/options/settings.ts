@@ -1,0 +1,74 @@
+import { UsageError } from "../../base/errors.js";
+import { DECLARATIONS, flagFor, type Settings } from "./declarations.js";
+import { BadValue } from "./kinds.js";
+import { nearest } from "./nearest.js";
+
+/** Options from one source. */
+export interface Layer {
+  readonly values: Readonly<Record<string, unknown>>;
+  /** What relative paths start from. */
+  readonly folder: string;
+  /** What this source calls an option, for errors. */
+  readonly label: (name: string) => string;
+}
+
+/** Options that mean nothing without another. */
+const NEEDS: readonly (readonly [keyof Settings, keyof Settings])[] = [
+  ["tlsKey", "tlsCert"],
+  ["tlsPasswordFile", "tlsCert"],
+  ["overwrite", "upload"],
+];
+
+export function environmentLayer(): Layer {
+  const { PORT, SERVE_DIR_AUTH } = process.env;
+  const auth = SERVE_DIR_AUTH ? SERVE_DIR_AUTH.split(/\r?\n/).filter(Boolean) : undefined;
+  const label = (name: string): string => (name === "port" ? "$PORT" : "$SERVE_DIR_AUTH");
+  return { values: { port: PORT || undefined, auth }, folder: "", label };
+}
+
+/** Later layers beat earlier ones. */
+export function resolveSettings(layers: readonly Layer[]): Settings {
+  for (const layer of layers) checkNames(layer);
+  const entries = [...DECLARATIONS].map(([name, { kind, fallback }]): [string, unknown] => {
+    const layer = layers.findLast((one: Layer): boolean => decides(one, name));
+    const given = layer?.values[name] ?? fallback;
+    try {
+      return [name, given === undefined ? undefined : kind.read(given, layer?.folder ?? "")];
+    } catch (error) {
+      if (!(error instanceof BadValue)) throw error;
+      const shown = name === "auth" ? "that" : JSON.stringify(given)?.replace(/^\[("[^"]*")\]$/, "$1");
+      throw new UsageError(`${layer?.label(name)} cannot be ${shown}; give ${error.message}`);
+    }
+  });
+  return checkTogether(Object.fromEntries(entries) as Settings);
+}
+
+/** `lan` and `bind` answer the same question, so either one overrules both in earlier layers. */
+function decides({ values }: Layer, name: string): boolean {
+  const isGiven = (key: string): boolean => values[key] !== undefined && values[key] !== null;
+  return isGiven(name) || (name === "lan" && isGiven("bind")) || (name === "bind" && values.lan === true);
+}
+
+function checkNames({ values, label }: Layer): void {
+  const unknown = Object.keys(values).find((name: string): boolean => !DECLARATIONS.has(name));
+  if (unknown === undefined) return;
+  throw new UsageError(
+    `${label(unknown)} is not an option; did you mean "${nearest(unknown, [...DECLARATIONS.keys()])}"?`,
+  );
+}
+
+function checkTogether(settings: Settings): Settings {
+  for (const [name, needed] of NEEDS) {
+    if (settings[name] && !settings[needed]) throw new UsageError(`${flagFor(name)} needs ${flagFor(needed)}; add it`);
+  }
+  if (settings.lan && settings.bind) throw new UsageError("--lan and --bind both say where to listen; keep one");
+  return settings;
+}
+
+/** The settings as a config file would hold them, with secrets masked. */
+export function showSettings(settings: Settings): Record<string, unknown> {
+  const entries = Object.entries(settings).map(([name, value]): [string, unknown] => {
+    return [name, value === undefined ? undefined : (DECLARATIONS.get(name)?.kind.show?.(value) ?? value)];
+  });
+  return Object.fromEntries(entries);
+}

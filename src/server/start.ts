@@ -1,0 +1,64 @@
+import { ignore } from "../base/errors.js";
+import type { Log } from "../base/log.js";
+import { encodePath } from "../base/names.js";
+import { deferred } from "../base/wait.js";
+import { bracketed } from "../http/target.js";
+import { watchIdle } from "./counters.js";
+import { type Backend, type Blueprint, usesTls } from "./engine.js";
+import { type Endpoint, Listeners } from "./listen.js";
+import { checkPaths } from "./options/check-paths.js";
+import type { Settings } from "./options/declarations.js";
+
+export interface StartChoices {
+  readonly createBackend: (blueprint: Blueprint) => Promise<Backend>;
+  readonly log: Log;
+  readonly inheritedSockets?: readonly number[];
+  readonly configFile?: string | undefined;
+}
+
+export interface RunningServer {
+  readonly blueprint: Blueprint;
+  readonly endpoints: readonly Endpoint[];
+  /** Where a browser on this machine finds the site. */
+  readonly url: string;
+  readonly closed: Promise<void>;
+  /** Calling it again stops waiting for replies under way. */
+  close(): Promise<void>;
+}
+
+/** Opens the listeners and connects them to a backend. The CLI and `serve` both start here. */
+export async function startServer(settings: Settings, choices: StartChoices): Promise<RunningServer> {
+  checkPaths(settings);
+  const credentials = usesTls(settings)
+    ? await (await import("./tls/credentials.js")).loadCredentials(settings)
+    : undefined;
+  const listeners = await Listeners.open(settings, choices.inheritedSockets ?? []);
+  const { endpoints, isLoopbackOnly } = listeners;
+  const privateFiles = [choices.configFile ?? [], credentials?.keyPath ?? []].flat();
+  const blueprint = { settings, credentials, isLoopbackOnly, privateFiles, startedAt: Date.now() };
+  const backend = await choices.createBackend(blueprint).catch((error: unknown): never => {
+    listeners.close();
+    throw error;
+  });
+  listeners.deliverTo((socket): void => backend.accept(socket));
+  const closed = deferred();
+  const close = (): Promise<void> => {
+    stopWatching();
+    listeners.close();
+    return backend.close().then(closed.resolve);
+  };
+  const stopWatching = settings.idleExit ? watchIdle(() => backend.counters(), settings.idleExit, close) : ignore;
+  const url = localUrl(settings, endpoints[0]);
+  if (settings.open) (await import("./open-browser.js")).openBrowser(url, choices.log);
+  return { blueprint, endpoints, url, closed: closed.promise, close };
+}
+
+export function urlAt(settings: Settings, address: string, port: number | undefined): string {
+  const authority = port === undefined ? "localhost" : `${bracketed(address)}:${port}`;
+  return `${usesTls(settings) ? "https" : "http"}://${authority}${encodePath(settings.base ?? "")}/`;
+}
+
+function localUrl(settings: Settings, endpoint: Endpoint | undefined): string {
+  const address = endpoint?.address.replace(/^0\.0\.0\.0$/, "127.0.0.1").replace(/^::$/, "::1");
+  return urlAt(settings, address ?? "", endpoint?.port);
+}

@@ -1,0 +1,87 @@
+// What stands on a TLS port: it sorts each connection into HTTP/2, HTTP/1, or plain HTTP that came by mistake.
+import { createServer as createHttpServer, type IncomingMessage, type ServerResponse } from "node:http";
+import {
+  createServer as createHttp2Server,
+  type Http2ServerRequest,
+  type Http2ServerResponse,
+  type Http2Session,
+} from "node:http2";
+import type { Socket } from "node:net";
+import { createServer as createTlsServer, type TLSSocket } from "node:tls";
+import { ignore } from "../../base/errors.js";
+import type { Log } from "../../base/log.js";
+import { isValidHost, parseTarget } from "../../http/target.js";
+import type { Connection, Transport } from "../connection.js";
+import type { Credentials } from "./credentials.js";
+
+const TLS_HANDSHAKE_BYTE = 0x16;
+const HANDSHAKE_MILLISECONDS = 60_000;
+
+export interface FrontSettings {
+  readonly credentials: Credentials;
+  readonly offersHttp2: boolean;
+  readonly timeout: number;
+  readonly log: Log;
+}
+
+export function tlsFront(
+  settings: FrontSettings,
+  transport: Transport,
+  http1: (socket: Socket) => void,
+): (socket: Socket) => void {
+  const { credentials, offersHttp2, timeout, log } = settings;
+  const handshakeTimeout = timeout * 1000 || HANDSHAKE_MILLISECONDS;
+  const http2 = http2Acceptor(transport);
+  const redirector = createHttpServer(redirectToHttps);
+  const ALPNProtocols = offersHttp2 ? ["h2", "http/1.1"] : ["http/1.1"];
+  const { cert, key } = credentials;
+  const tls = createTlsServer({ cert, key, ALPNProtocols, minVersion: "TLSv1.2", handshakeTimeout });
+  tls.on("secureConnection", (socket: TLSSocket): void => {
+    socket.allowHalfOpen = socket.alpnProtocol !== "h2";
+    (socket.alpnProtocol === "h2" ? http2 : http1)(socket.on("error", ignore));
+  });
+  tls.on("tlsClientError", (error: Error, socket: TLSSocket): void => {
+    log("debug", `a TLS handshake failed: ${error.message.trim()}`);
+    socket.destroy();
+  });
+  return (socket: Socket): void => {
+    const timer = setTimeout((): Socket => socket.destroy(), handshakeTimeout).unref();
+    socket.allowHalfOpen = false;
+    socket.once("close", (): void => clearTimeout(timer));
+    socket.once("data", (first: Buffer): void => {
+      socket.pause().unshift(first);
+      if (first[0] !== TLS_HANDSHAKE_BYTE) return void redirector.emit("connection", socket.resume());
+      clearTimeout(timer);
+      tls.emit("connection", socket);
+    });
+    socket.resume();
+  };
+}
+
+function http2Acceptor(transport: Transport): (socket: Socket) => void {
+  const connections = new WeakMap<object, Connection>();
+  const server = createHttp2Server({ maxSessionMemory: 128, settings: { maxConcurrentStreams: 100 } });
+  const onRequest =
+    (awaitsContinue: boolean) =>
+    (request: Http2ServerRequest, response: Http2ServerResponse): void => {
+      const exchange = connections.get(request.stream.session ?? {})?.exchangeFor(request, response);
+      if (exchange) transport.begin(Object.assign(exchange, { awaitsContinue }));
+    };
+  server.on("request", onRequest(false)).on("checkContinue", onRequest(true));
+  return (socket: Socket): void => {
+    const connection = transport.track(socket);
+    server.once("session", (session: Http2Session): void => {
+      connections.set(session, connection);
+      connection.session = session;
+    });
+    server.emit("connection", socket);
+  };
+}
+
+/** A 307, since the next server on this port may be plain again and browsers never forget a 301. */
+function redirectToHttps({ url = "", headers: { host = "" } }: IncomingMessage, response: ServerResponse): void {
+  const target = parseTarget(url);
+  const location = target && host && isValidHost(host) && `https://${host}${target.encodedPath}${target.search}`;
+  response.writeHead(location ? 307 : 400, { Connection: "close", ...(location && { Location: location }) });
+  response.end("This port speaks HTTPS.\n");
+}
