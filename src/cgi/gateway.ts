@@ -73,7 +73,7 @@ export class Gateway {
   async close(grace: Promise<unknown>): Promise<void> {
     const all = (): Supervisor[] => [...this.#scripts];
     await Promise.race([grace, Promise.all(all().map((script): Promise<unknown> => script.finished))]);
-    await Promise.all(all().map((script): Promise<void> => script.stop()));
+    await Promise.all(all().map((script): Promise<void> => script.stopNow()));
     clearTimeout(this.#idleTimer);
     await this.#launcher.rest();
   }

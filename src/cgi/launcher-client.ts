@@ -58,7 +58,7 @@ export class LauncherClient {
     try {
       const { pid = Number.NaN } = await this.#ask({ kind: "launch", id, launch, fifos: [output.path, errors.path] });
       const promptExit = (): Promise<Exit | undefined> => this.#promptExit(id, exit.promise);
-      const stop = (): Promise<void> => stopGroup(pid);
+      const stop = (patience?: number): Promise<void> => stopGroup(pid, patience);
       return { stdout: this.#read(output), stderr: this.#read(errors), exit: exit.promise, promptExit, stop };
     } catch (error) {
       this.#exits.delete(id);

@@ -49,6 +49,6 @@ async function launchDirectly(launch: Launch): Promise<Run> {
     stderr: child.stderr as Readable,
     exit,
     promptExit: (): Promise<Exit | undefined> => within(EXIT_WAIT_MILLISECONDS, exit),
-    stop: (): Promise<void> => stopGroup(pid),
+    stop: (patience?: number): Promise<void> => stopGroup(pid, patience),
   };
 }

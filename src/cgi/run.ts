@@ -12,8 +12,8 @@ export interface Run {
   readonly exit: Promise<Exit>;
   /** For when the output has ended: the exit, or undefined if the script closed its output and is working on. */
   promptExit(): Promise<Exit | undefined>;
-  /** Ends the script and whatever it started. */
-  stop(): Promise<void>;
+  /** Ends the script and whatever it started, by force once the patience has run out. */
+  stop(patienceMilliseconds?: number): Promise<void>;
 }
 
 export interface Account {

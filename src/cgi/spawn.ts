@@ -33,14 +33,14 @@ export async function spawnScript(launch: Launch, stdout: number | "pipe", stder
   }
 }
 
-/** TERM, and KILL for whatever is still there a second later. */
-export async function stopGroup(leader: number): Promise<void> {
+/** TERM, and KILL for whatever is still there when the patience has run out. */
+export async function stopGroup(leader: number, patience: number = KILL_AFTER_MILLISECONDS): Promise<void> {
   if (IS_WINDOWS) {
     await once(spawn("taskkill", ["/pid", String(leader), "/t", "/f"], { stdio: "ignore" }), "exit").catch(ignore);
     return;
   }
   attempt((): true => process.kill(-leader, "SIGTERM"));
-  const deadline = Date.now() + KILL_AFTER_MILLISECONDS;
+  const deadline = Date.now() + patience;
   while (isRunning(-leader) && Date.now() < deadline) await delay(CHECK_EVERY_MILLISECONDS);
   if (isRunning(-leader)) attempt((): true => process.kill(-leader, "SIGKILL"));
 }

@@ -5,6 +5,7 @@ import { describeExit, type Exit, type Run, ScriptFailure } from "./run.js";
 import { StderrReader } from "./stderr.js";
 
 const STDERR_WAIT_MILLISECONDS = 100;
+const SHUTDOWN_PATIENCE_MILLISECONDS = 200;
 const DEFAULT_DRAIN_SECONDS = 60;
 
 /** Watches over one running script: its silence, its stderr, and how it ends. */
@@ -60,11 +61,13 @@ export class Supervisor {
   }
 
   stop(): Promise<void> {
-    this.#stopping ??= this.#run.stop().then(async (): Promise<void> => {
-      this.#run.stdout.destroy();
-      await this.stderr();
-      this.#run.stderr.destroy();
-    });
+    this.#stopping ??= this.#end(undefined);
+    return this.#stopping;
+  }
+
+  /** For shutdown, where the script has had its time already. */
+  stopNow(): Promise<void> {
+    this.#stopping = this.#end(SHUTDOWN_PATIENCE_MILLISECONDS);
     return this.#stopping;
   }
 
@@ -72,6 +75,13 @@ export class Supervisor {
   async stderr(): Promise<string> {
     await within(STDERR_WAIT_MILLISECONDS, this.#stderr.closed);
     return this.#stderr.tail;
+  }
+
+  async #end(patience: number | undefined): Promise<void> {
+    await this.#run.stop(patience);
+    this.#run.stdout.destroy();
+    await this.stderr();
+    this.#run.stderr.destroy();
   }
 
   /** A script may work on in silence, but one that prints for ever to nobody is stopped. */

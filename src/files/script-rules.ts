@@ -76,10 +76,10 @@ export class ScriptRules {
   }
 
   #judgeOutside(file: Found, real: string): Place | undefined {
-    if (this.runnerFor(real)) return sourceRefusal();
-    if (this.folders.length > 0) return this.isSource(file.stats) && !ASSET.test(real) ? sourceRefusal() : undefined;
+    if (this.runnerFor(real) || (this.isSource(file.stats) && !ASSET.test(real))) return sourceRefusal();
     if (!isInDefaultFolder(file.url) || this.#isAsset(file, real) || !isExecutable(file)) return undefined;
-    return forbidden(`${file.url} is a script, and CGI is off; start the server with --cgi to run it`);
+    const fix = this.folders.length > 0 ? "name its folder with --cgi-dir" : "start the server with --cgi";
+    return forbidden(`${file.url} is a script, and CGI is off for its folder; ${fix} to run it`);
   }
 
   #isAsset(file: Found, real: string): boolean {

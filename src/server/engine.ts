@@ -36,7 +36,8 @@ export interface Backend {
   close(): Promise<void>;
 }
 
-export const GRACE_MILLISECONDS = 5000;
+/** With the time that scripts get to end, a stop takes under five seconds. */
+export const GRACE_MILLISECONDS = 4600;
 const WARN_EVERY_MILLISECONDS = 10_000;
 
 /** Serves accepted sockets, and keeps count of them. */

@@ -23,7 +23,7 @@ export interface Server extends AsyncDisposable {
   /** Ends in a slash. */
   readonly url: string;
   readonly port: number;
-  /** Gives replies under way five seconds to finish. */
+  /** Gives replies under way up to five seconds to finish. */
   close(): Promise<void>;
 }
 

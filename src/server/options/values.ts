@@ -167,7 +167,9 @@ export const upstreams = pairsOf<string>({
 
 export const routes: Kind<string | URL | Routes, string | Routes> = {
   read(given: unknown, folder: string): string | Routes {
-    return typeof given === "string" || given instanceof URL ? readPath(given, folder) : (given as Routes);
+    if (typeof given === "string" || given instanceof URL) return readPath(given, folder);
+    if (typeof given === "function" || typeof given === "object") return given as Routes;
+    throw new BadValue("the path of a module");
   },
   schema: { type: "string" },
 };

@@ -1,0 +1,199 @@
+import { readdirSync } from "node:fs";
+import { createServer } from "node:http";
+import { join } from "node:path";
+import express from "express";
+import { json, middleware, route, serve, text } from "serve-dir";
+import { describe, expect, test, vi } from "vitest";
+import { atEnd } from "../support/cleanup";
+import { client, multipart } from "../support/client";
+import { codeBlocks } from "../support/docs";
+import { folder, link, PROJECT, page } from "../support/folder";
+import routes, { options } from "../support/handler.mjs";
+import { HANDLER_SCRIPT, testHandler } from "../support/handler-cases";
+import { eventually, listening, output, run } from "../support/process";
+import { cli, start } from "../support/server";
+
+async function serving(settings) {
+  const server = await serve({ directory: folder(), port: 0, ...settings });
+  atEnd(server.close);
+  return { ...server, ...client(server) };
+}
+
+/** A folder in which `serve-dir` and `express` can be imported. */
+const project = (files) =>
+  folder({
+    ...files,
+    "node_modules/serve-dir": link(PROJECT),
+    "node_modules/express": link(join(PROJECT, "node_modules/express")),
+  });
+
+describe("one handler in-process", async () => testHandler(await serving({ routes, ...options })));
+
+describe("one handler inside Express", async () => {
+  const app = express().use("/mounted", middleware({ directory: folder(), routes, ...options }));
+  testHandler(client({ port: await listening(createServer(app)), prefix: "/mounted" }));
+});
+
+describe("one handler as a script under serve-dir", async () => {
+  const { port } = await start({ "cgi-bin/app.mjs": HANDLER_SCRIPT }, ["--cgi"]);
+  testHandler(client({ port, prefix: "/cgi-bin/app.mjs" }));
+});
+
+describe("serve", () => {
+  test.each([
+    [{ cleanUrl: true }, /"cleanUrl" is not an option; did you mean "cleanUrls"/],
+    [{ port: -1 }, /"port" cannot be -1/],
+    [{ directory: "/no/such" }, /does not exist/],
+    [{ workers: 2 }, /"workers" has no meaning/],
+    [{ routes: [5] }, /routes must be/],
+  ])("rejects %j", async (settings, message) => {
+    await expect(serve({ port: 0, ...settings })).rejects.toThrow(message);
+  });
+
+  test("rejects a busy port with its code", async () => {
+    await expect(serve({ port: (await serving()).port })).rejects.toMatchObject({ code: "EADDRINUSE" });
+  });
+
+  test("prints nothing, handles no signals, and lets the process end", async () => {
+    const source = `import { serve } from "serve-dir";
+      const servers = await Promise.all([1, 2].map(() => serve({ port: 0, cgi: true, watch: true, routes: () => {} })));
+      for (const { url } of servers) console.log(await (await fetch(url + "cgi-bin/hi")).text());
+      console.log(process.listenerCount("SIGINT") + process.listenerCount("SIGTERM"));
+      await servers[0].close();
+      await servers[1][Symbol.asyncDispose]();`;
+    const cwd = project({ "main.mjs": source, "cgi-bin/hi": page("printf hi; echo noise >&2") });
+    expect(await run(process.execPath, ["main.mjs"], { cwd })).toMatchObject({
+      status: 0,
+      stdout: "hi\nhi\n0\n",
+      stderr: "",
+    });
+  });
+
+  test("puts routes before files, and logs a throw with its stack", async () => {
+    const lines = [];
+    const failing = route("GET", "/fail", () => Promise.reject(new Error("<why>")));
+    const directory = folder({ a: "file", b: "file" });
+    const server = await serving({
+      directory,
+      debug: true,
+      log: (line) => lines.push(line),
+      routes: [route("GET", "/a", () => text("route")), failing],
+    });
+    expect([await server.text("/a"), await server.text("/b")]).toEqual(["route", "file"]);
+    expect(await server.text("/fail")).toMatch(/&lt;why&gt;.*library\.test/s);
+    expect(lines.join("\n")).toMatch(/error: Error: <why>\n.*library\.test/);
+  });
+
+  test("keeps an encoded slash inside a parameter", async () => {
+    expect(JSON.parse(await (await serving({ routes })).text("/users/a%2Fb")).id).toBe("a/b");
+  });
+
+  test("onError replaces the reply for any status, and keeps the headers that it needs", async () => {
+    const server = await serving({ directory: folder({ a: "a" }), routes, onError: ({ status }) => json({ status }) });
+    for (const [status, path, request] of [
+      [404, "/x"],
+      [500, "/throw"],
+      [416, "/a", { headers: { range: "bytes=9-" } }],
+    ]) {
+      expect(await server.get(path, request)).toMatchObject({ status, text: `{"status":${status}}` });
+    }
+    expect(await server.post("/users/1")).toMatchObject({ text: '{"status":405}', headers: { allow: "GET, HEAD" } });
+  });
+
+  test("stops a streaming body when the client leaves", async () => {
+    const source = { start: (stream) => stream.enqueue(Buffer.from("x")), cancel: vi.fn() };
+    const server = await serving({ routes: () => new Response(new ReadableStream(source)) });
+    (await server.open("/")).stream.socket.resetAndDestroy();
+    await eventually(() => expect(source.cancel).toHaveBeenCalled());
+  });
+});
+
+describe("middleware", async () => {
+  const directory = folder({
+    "sub/index.html": "sub",
+    "cgi-bin/name": page("printf $SCRIPT_NAME"),
+    ".env": "x",
+    "404.html": "",
+  });
+  const app = express()
+    .use("/my/:who", middleware({ directory, cgi: true }))
+    .use(express.text())
+    .use((request, response) => response.send(`next ${request.body ?? ""}`));
+  const server = client({ port: await listening(createServer(app)) });
+
+  test("is right under a mount path", async () => {
+    expect((await server.get("/my/a%20b/sub?x")).headers.location).toBe("/my/a%20b/sub/?x");
+    expect((await server.get("/my/site?x")).headers.location).toBe("/my/site/?x");
+    expect(await server.text("/my/site/cgi-bin/name")).toBe("/my/site/cgi-bin/name");
+  });
+
+  test("calls next for what is not there, with the body unread", async () => {
+    expect([await server.text("/my/site/none"), await server.text("/my/site/.env")]).toEqual(["next ", "next "]);
+    expect((await server.post("/my/site/sub/", "body", { "content-type": "text/plain" })).text).toBe("next body");
+  });
+
+  test("answers by itself in node:http", async () => {
+    const bare = client({ port: await listening(createServer(middleware({ directory }))) });
+    expect([await bare.text("/sub/"), await bare.status("/none")]).toEqual(["sub", 404]);
+  });
+});
+
+describe("--routes", () => {
+  test.each([
+    ["export default [\n() => {},\n() => {,\n];", /routes\.mjs:3: Unexpected token/],
+    ["\nthrow new Error('no database');", /routes\.mjs:2: no database/],
+    ["\n\nimport 'no-such-package';", /routes\.mjs:3: Cannot find package/],
+    ["export const other = 1;", /routes\.mjs: it has no default export/],
+    [Buffer.from("\ufeffexport default []", "utf16le"), /routes\.mjs.*UTF-16/],
+  ])("names the place of a loading error %#", async (source, message) => {
+    const result = await cli(["-p", "0", "--routes", "routes.mjs"], { cwd: folder({ "routes.mjs": source }) });
+    expect(result).toMatchObject({ status: 1, stderr: expect.stringMatching(/^.*\n$/) });
+    expect(result.stderr).toMatch(message);
+  });
+
+  test("cleans up uploads after the reply, and outlives a stray rejection", async () => {
+    const temp = folder();
+    const source =
+      "export default async (r) => { Promise.reject(new Error('stray')); return { body: (await r.form()).file('f').name } }";
+    const server = await start({ "r.mjs": source }, ["--routes", "r.mjs"], { env: { TMPDIR: temp } });
+    for (const name of ["one", "two"])
+      expect((await server.post("/", ...(await multipart(["f", "x", name])))).text).toBe(name);
+    await server.logged(/stray/);
+    await eventually(() => expect(readdirSync(temp)).toEqual([]));
+  });
+});
+
+test("runScript turns an error outside the handler into a 500", async () => {
+  const source = `import { runScript } from "serve-dir/script";
+    await runScript(() => new Promise(() => setImmediate(() => { throw new Error("late"); })));`;
+  const result = await run(process.execPath, ["s.mjs"], { cwd: project({ "s.mjs": source }) });
+  expect(result).toMatchObject({
+    stdout: expect.stringMatching(/^Status: 500 .*\r\n\r\n/s),
+    stderr: expect.stringMatching(/late\n +at /),
+  });
+});
+
+describe("the examples in docs/library.md", () => {
+  const examples = Object.fromEntries(
+    codeBlocks("docs/library.md", "js").map((code) => [/^\/\/ (\S+)$/m.exec(code)[1], code]),
+  );
+  const { "routes.mjs": _routes, "greet.mjs": _greet, ...programs } = examples;
+  const cwd = project(examples);
+
+  test.each(Object.entries(programs))("%s prints what it says", async (name, code) => {
+    const expected = [...code.matchAll(/\/\/ prints (.*\n)/g)].map(([, line]) => line).join("");
+    expect(expected).not.toBe("");
+    expect(await output(process.execPath, [name], { cwd })).toBe(expected);
+  });
+
+  test("routes.mjs", async () => {
+    const server = await start(cwd, ["--routes", "routes.mjs"]);
+    expect(await server.text("/api/time")).toMatch(/^{"now":\d+}$/);
+  });
+
+  test.each([[["name=Ada"]], [["POST", "name=Ada"]]])("greet.mjs %j", async (args) => {
+    expect(await output(process.execPath, ["greet.mjs", ...args], { cwd })).toMatch(
+      /^Status: 200 OK\r\n.*\r\n\r\nHello, Ada$/s,
+    );
+  });
+});

@@ -1,0 +1,152 @@
+import { once } from "node:events";
+import { readdirSync, readFileSync, statSync } from "node:fs";
+import { join } from "node:path";
+import { describe, expect, test } from "vitest";
+import { multipart } from "../support/client";
+import { executable, folder, link } from "../support/folder";
+import { eventually, launch } from "../support/process";
+import { attach, BIN, names, PROTOCOLS, start } from "../support/server";
+
+const everything = (root) => readdirSync(root, { recursive: true }).sort();
+
+/** Starts a PUT, and resolves once part of it is on the server's disk. */
+async function beginUpload(server, path) {
+  const before = everything(server.root).length;
+  const upload = server.begin(path, { method: "PUT" });
+  upload.head.catch(() => {});
+  upload.outgoing.write("first ");
+  await eventually(() => expect(everything(server.root).length).toBe(before + 1));
+  return upload;
+}
+
+describe.each(PROTOCOLS)("uploads over $protocol", ({ flags }) => {
+  const uploading = (files = {}, more = []) => start(files, ["--upload", ...flags, ...more]);
+
+  test("PUT makes missing folders, and a taken name gets 409", async () => {
+    const server = await uploading();
+    expect(await server.put("/a%20b/c/%23%C3%A9", "one")).toMatchObject({
+      status: 201,
+      headers: { location: "/a%20b/c/%23%C3%A9" },
+    });
+    for (const path of ["/a%20b/c/%23%C3%A9", "/a%20b/c", "/a%20b/c/%23%C3%A9/d"])
+      expect((await server.put(path, "two")).status).toBe(409);
+    expect(readFileSync(join(server.root, "a b/c/#é"), "utf8")).toBe("one");
+    expect(everything(server.root)).toEqual(["a b", "a b/c", "a b/c/#é"]);
+  });
+
+  test("a form brings several files, or none if one is refused", async () => {
+    const server = await uploading({ "dir/taken": "old" });
+    const post = async (...files) =>
+      server.post("/dir/", ...(await multipart(...files.map((name) => ["file", "new", name]))));
+    expect(await post('say "hi".txt', "sub/b")).toMatchObject({
+      status: 201,
+      text: '{"saved":["/dir/say \\"hi\\".txt","/dir/sub/b"]}\n',
+    });
+    const refused = [
+      await post("c", "taken"),
+      await post("c", "../out"),
+      await post("c", "/abs"),
+      await post("c", "c"),
+      await post(),
+    ];
+    expect(refused.map(({ status }) => status)).toEqual([409, 403, 400, 409, 400]);
+    expect(everything(server.root)).toEqual(["dir", 'dir/say "hi".txt', "dir/sub", "dir/sub/b", "dir/taken"]);
+  });
+
+  test("a file appears only when whole, and of two that race one wins", async () => {
+    const server = await uploading({}, ["--dotfiles"]);
+    const racers = [await beginUpload(server, "/a"), await beginUpload(server, "/a")];
+    expect(await names(server)).toEqual([]);
+    expect(await server.status(`/${everything(server.root)[0]}`)).toBe(404);
+    for (const [index, { outgoing }] of racers.entries()) outgoing.end(String(index));
+    const statuses = (await Promise.all(racers.map(({ head }) => head))).map(({ status }) => status);
+    expect(statuses.toSorted()).toEqual([201, 409]);
+    expect([await server.text("/a"), everything(server.root)]).toEqual([`first ${statuses.indexOf(201)}`, ["a"]]);
+  });
+
+  test("a dropped connection or an oversize body leaves the old state", async () => {
+    const server = await uploading({ a: "old" }, ["--overwrite", "--max-upload", "1K"]);
+    for (const path of ["/a", "/new/b"]) {
+      (await beginUpload(server, path)).outgoing.destroy();
+      await eventually(() => expect(everything(server.root)).toEqual(["a"]));
+    }
+    const { outgoing, head } = await beginUpload(server, "/a");
+    outgoing.end(Buffer.alloc(2000));
+    expect((await head).status).toBe(413);
+    expect([await server.text("/a"), everything(server.root)]).toEqual(["old", ["a"]]);
+  });
+});
+
+test("--overwrite replaces a file, which is then not executable", async () => {
+  const server = await start({ a: executable("old") }, ["--upload", "--overwrite"]);
+  expect((await server.put("/a", "no", { "if-none-match": "*" })).status).toBe(412);
+  expect((await server.put("/a", "new")).status).toBe(204);
+  expect([await server.text("/a"), statSync(join(server.root, "a")).mode & 0o111]).toEqual(["new", 0]);
+});
+
+test("a file that does not fit gets 507, and leaves nothing", async () => {
+  const root = folder();
+  const limited = launch("sh", ["-c", 'ulimit -f 100; exec "$@"', "sh", process.execPath, BIN, "0", root, "--upload"]);
+  const server = await attach(limited, root);
+  const big = Buffer.alloc(300_000);
+  const keepOpen = { connection: "keep-alive" };
+  const [form, headers] = await multipart(["file", big, "b"]);
+  expect((await server.put("/new/a", big, keepOpen)).status).toBe(507);
+  expect((await server.post("/", form, { ...headers, ...keepOpen })).status).toBe(507);
+  expect(everything(root)).toEqual([]);
+});
+
+test("what a kill -9 leaves is cleared by the next server", async () => {
+  const first = await start({}, ["--upload"]);
+  await beginUpload(first, "/a");
+  await first.stop("SIGKILL");
+  expect(everything(first.root)).toHaveLength(1);
+  await start(first.root, ["--upload"]);
+  await eventually(() => expect(everything(first.root)).toEqual([]));
+});
+
+test("a refused upload is never asked for", async () => {
+  const server = await start({ a: "" }, ["--upload"]);
+  const { outgoing, head } = server.begin("/a", {
+    method: "PUT",
+    headers: { expect: "100-continue", "content-length": 5 },
+  });
+  expect(await Promise.race([head, once(outgoing, "continue")])).toMatchObject({ status: 409 });
+});
+
+describe("an upload cannot become code, hide or escape", async () => {
+  const top = folder({
+    "site/cgi-bin/": "",
+    "site/alias": link("cgi-bin"),
+    "site/out": link("../elsewhere"),
+    "site/dangling": link("../made"),
+    "elsewhere/": "",
+  });
+  const root = join(top, "site");
+  const before = everything(top);
+  const flags = ["--upload", "--cgi", "--cgi-ext", ".php=php-cgi", "--dotfiles", "--cors", "--mount", `/again=${root}`];
+  const server = await start(root, flags);
+
+  test.each([
+    ..."/cgi-bin/a /CGI-BIN/a /htbin/a /alias/a /alias/sub/a /again/cgi-bin/a /again/htbin/a".split(" "),
+    ..."/a.php /sub/a.PHP /php.ini /.user.ini /.git/hooks/a /out/a /dangling /dangling/a".split(" "),
+  ])("at %s", async (path) => {
+    expect([403, 409]).toContain((await server.put(path, "x")).status);
+    expect(everything(top)).toEqual(before);
+  });
+
+  test.each([{ origin: "http://example.test" }, { origin: "null" }, { "sec-fetch-site": "cross-site" }])(
+    "from %j",
+    async (headers) => {
+      expect((await server.put("/a", "x", headers)).status).toBe(403);
+    },
+  );
+});
+
+test("our own pages, and those of a --cors-origin, may upload", async () => {
+  const server = await start({}, ["--upload", "--cors-origin", "http://friend.test"]);
+  expect((await server.put("/a", "x", { origin: server.url.slice(0, -1) })).status).toBe(201);
+  expect((await server.put("/b", "x", { origin: "http://friend.test", "sec-fetch-site": "cross-site" })).status).toBe(
+    201,
+  );
+});

@@ -1,0 +1,98 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { openBrowser } from "../support/browser";
+import { folder } from "../support/folder";
+import { start } from "../support/server";
+
+const visit = await openBrowser();
+const AWKWARD = ["#1 50%.txt", "<img src=x onerror=alert(1)>.txt", 'a "b" ?.txt', "javascript:x.txt", "é 日本.txt"];
+const SITE = {
+  ...Object.fromEntries(AWKWARD.map((name, index) => [`sub #/${name}`, "x".repeat(9 - index)])),
+  "empty/": "",
+};
+const shown = (page) => page.locator("tbody tr:visible a").allTextContents();
+
+test.each([true, false])("browsing and sorting, with JavaScript %s", async (javaScriptEnabled) => {
+  const server = await start(SITE);
+  const { page, errors } = await visit(server.url, { javaScriptEnabled });
+  await page.getByRole("link", { name: "sub #" }).click();
+  await page.waitForURL(/sub/);
+  expect(await shown(page)).toEqual(AWKWARD);
+  await page.getByRole("button", { name: "Size" }).click();
+  await page.waitForURL(/\?sort=size&order=asc$/);
+  expect(await shown(page)).toEqual(AWKWARD.toReversed());
+  const [download] = await Promise.all([
+    page.waitForEvent("download"),
+    page.getByRole("button", { name: "zip" }).click(),
+  ]);
+  expect(download.suggestedFilename()).toBe("sub #.zip");
+  await page.getByRole("link", { name: "Home" }).click();
+  await page.getByRole("link", { name: "empty" }).click();
+  await page.getByText("This folder is empty").waitFor();
+  expect(errors).toEqual([]);
+});
+
+test("filtering and moving about by keyboard", async () => {
+  const { page, errors } = await visit(`${(await start(SITE)).url}sub%20%23/`);
+  await page.keyboard.type("/nothing");
+  await page.getByText("No names match").waitFor();
+  await page.keyboard.press("Escape");
+  await page.keyboard.type("E 日");
+  expect(await shown(page)).toEqual(["é 日本.txt"]);
+  for (const key of ["Escape", "ArrowDown", "ArrowDown", "ArrowUp"]) await page.keyboard.press(key);
+  expect(errors).toEqual([]);
+  await page.keyboard.press("Enter");
+  await page.waitForURL(/%231%2050%25.txt$/);
+});
+
+test("filtering 10,000 entries", async () => {
+  const server = await start(Object.fromEntries(Array.from({ length: 10_000 }, (_, index) => [`file${index}`, ""])));
+  const { page } = await visit(server.url);
+  await page.locator("#filter").fill("file9999");
+  expect(await shown(page)).toEqual(["file9999"]);
+});
+
+test.each([[[]], [["--https", "--base", "/b", "--watch"]]])("uploading by picker and by drop %j", async (flags) => {
+  const server = await start({ taken: "old" }, ["--upload", ...flags]);
+  const { page, errors, context } = await visit(server.url);
+  const local = folder({ "picked/deep/a.txt": "picked", "dropped/deep/b.txt": "dropped" });
+  const results = async (count) => {
+    await page
+      .locator("#uploads li[class]")
+      .nth(count - 1)
+      .waitFor();
+    return page.locator("#uploads li span").allTextContents();
+  };
+  const files = [...AWKWARD, "taken"].map((name) => ({ name, mimeType: "text/plain", buffer: Buffer.from(name) }));
+  await page.locator("input[name=file]").setInputFiles(files);
+  expect(await results(6)).toEqual([...Array(5).fill("Uploaded"), "Already exists"]);
+  await page.getByRole("link", { name: "é 日本.txt" }).waitFor();
+  await page.locator("input[webkitdirectory]").setInputFiles(join(local, "picked"));
+  const devtools = await context.newCDPSession(page);
+  const data = { items: [], files: [join(local, "dropped")], dragOperationsMask: 1 };
+  for (const type of ["dragEnter", "dragOver", "drop"])
+    await devtools.send("Input.dispatchDragEvent", { type, x: 300, y: 150, data });
+  expect((await results(8)).slice(6)).toEqual(["Uploaded", "Uploaded"]);
+  const stored = [...AWKWARD, "taken", "picked/deep/a.txt", "dropped/deep/b.txt"].map((name) =>
+    readFileSync(join(server.root, name), "utf8"),
+  );
+  expect([stored, errors]).toEqual([[...AWKWARD, "old", "picked", "dropped"], []]);
+});
+
+test("the page shows the server's reason for a refusal", async () => {
+  const { page } = await visit((await start({}, ["--upload", "--max-upload", "1K"])).url);
+  await page
+    .locator("input[name=file]")
+    .setInputFiles({ name: "big", mimeType: "a/b", buffer: Buffer.alloc(3_000_000) });
+  expect(await page.locator("#uploads .failed span").textContent()).toContain("limit of 1 KiB");
+});
+
+test("uploading without JavaScript", async () => {
+  const { page } = await visit((await start({}, ["--upload"])).url, { javaScriptEnabled: false });
+  await page
+    .locator("input[name=file]")
+    .setInputFiles({ name: 'é "q".txt', mimeType: "a/b", buffer: Buffer.from("x") });
+  await page.getByRole("button", { name: "Upload", exact: true }).click();
+  expect(await page.locator("tbody a").textContent()).toBe('é "q".txt');
+});
