@@ -13,12 +13,12 @@ const SETTLE_MILLISECONDS = 40;
 /** A build may delete files and make them again, so a page waits this long for what is missing. */
 const REBUILD_MILLISECONDS = 3000;
 const MAX_PATHS = 2000;
+const ROUTES_MODULE = "";
 
 const endpoint = new URL("changes", (document.currentScript as HTMLScriptElement).src);
 const page = new URL(performance.getEntriesByType("navigation")[0]?.name ?? location.href).pathname;
-const watched = new Map<string, Watched>([[page, { usedAt: 0 }]]);
+const watched = new Map<string, Watched>([page, ROUTES_MODULE].map((path: string) => [path, { usedAt: 0 }]));
 const changed = new Set<string>();
-let routes: string | undefined;
 let changedAt = 0;
 
 function watch(url: string, usedAt: number): void {
@@ -36,13 +36,10 @@ async function ask(): Promise<boolean> {
   const entries = [...watched];
   const body = entries.map(([path]): string => path).join("\n");
   const response = await fetch(endpoint, { method: "POST", body });
-  const answer: { stamps: Stamp[]; routes: string } = await response.json();
+  const answer: { stamps: Stamp[] } = await response.json();
   const fresh = entries.filter(([, file], index): boolean => update(file, answer.stamps[index] ?? null));
   for (const [path] of fresh) changed.add(path);
-  const haveRoutesChanged = routes !== undefined && routes !== answer.routes;
-  if (haveRoutesChanged) changed.add("");
-  routes = answer.routes;
-  return fresh.length > 0 || haveRoutesChanged;
+  return fresh.length > 0;
 }
 
 function update(file: Watched, stamp: Stamp): boolean {

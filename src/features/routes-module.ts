@@ -1,19 +1,19 @@
 import { spawnSync } from "node:child_process";
-import { readFileSync } from "node:fs";
+import { readFileSync, type Stats } from "node:fs";
 import { createRequire } from "node:module";
 import { basename } from "node:path";
 import { pathToFileURL } from "node:url";
 import { reasonOf, SetupError, stackOf } from "../base/errors.js";
 import type { Log } from "../base/log.js";
 import { readTextFile, utf16Order } from "../base/text-file.js";
-import { realPath, versionAt } from "../files/disk.js";
+import { realPath, targetStats, versionAt } from "../files/disk.js";
 import { after, type Outcome } from "../http/handler.js";
 import type { Request } from "../http/request.js";
 import { createRouter, type Router, type RouterSettings } from "./router.js";
 
 export interface LiveRouter extends Router {
-  /** Changes when a new version of the module has been loaded. */
-  version(): Promise<string>;
+  /** The module's file as it was when it last loaded. */
+  loadedFile(): Promise<Stats | undefined>;
 }
 
 /** Under `watch`, the file is looked at on each request, and a version that fails to load leaves the last in place. */
@@ -24,14 +24,15 @@ export async function loadRoutes(
   log: Log,
 ): Promise<LiveRouter> {
   let seen = versionAt(path);
-  let loaded = seen;
+  let loaded = targetStats(path);
   let router = await importRouter(path, seen, settings);
   let loading: Promise<void> | undefined;
 
   async function reload(version: string): Promise<void> {
+    const stats = targetStats(path);
     try {
       router = await importRouter(path, version, settings);
-      loaded = version;
+      loaded = stats;
       log("info", `reloaded ${path}`);
     } catch (error) {
       log("error", `${reasonOf(error)}; the last good version stays in use`);
@@ -51,7 +52,7 @@ export async function loadRoutes(
   return {
     handler: (request: Request): Outcome => after(refresh(), (): Outcome => router.handler(request)),
     otherMethods: (request: Request): Outcome => router.otherMethods(request),
-    version: (): Promise<string> => Promise.resolve(refresh()).then((): string => loaded),
+    loadedFile: (): Promise<Stats | undefined> => Promise.resolve(refresh()).then((): Stats | undefined => loaded),
   };
 }
 

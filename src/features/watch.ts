@@ -1,5 +1,6 @@
 // Live reload. Each page asks, a few times a second, whether the files that it uses have changed. So the server keeps
 // no watchers and no state, no connection is held open, and renames, rebuilds and restarts need no special care.
+import type { Stats } from "node:fs";
 import { attempt } from "../base/errors.js";
 import { browserFile, nodeCrypto } from "../base/lazy.js";
 import { MIB } from "../base/size.js";
@@ -15,8 +16,8 @@ import { below, parseTarget } from "../http/target.js";
 export interface WatchSettings {
   readonly resolve: Resolver;
   readonly spa: boolean;
-  /** Changes when the routes module does. */
-  readonly routesVersion: () => Promise<string>;
+  readonly upload: boolean;
+  readonly routesFile: () => Promise<Stats | undefined> | undefined;
 }
 
 /** `age` is how many milliseconds ago the file changed, which shows an edit that came before the first question. */
@@ -37,24 +38,31 @@ export function watchEndpoints(settings: WatchSettings): Handler {
   };
 }
 
-/** The body lists URL paths, one to a line, with the page's own first. */
-async function changes(request: Request, { resolve, spa, routesVersion }: WatchSettings): Promise<Reply> {
+/** The body lists URL paths, one to a line, with the page's own first. An empty line stands for the routes module. */
+async function changes(request: Request, settings: WatchSettings): Promise<Reply> {
   const paths = (await collect(readBody(request, { bytes: MIB }))).toString("latin1").split("\n");
   if (paths.length > MAX_PATHS) throw new HttpError(413, `At most ${MAX_PATHS} paths can be watched.`);
+  const routes = await settings.routesFile();
   const stamps = paths.map((path: string, index: number): Stamp => {
     const parsed = parseTarget(path);
     const target = parsed && below(parsed, request.base);
-    const stamp = stampOf(target && attempt((): Resolved => resolve(target.path)));
-    return stamp ?? (spa && index === 0 ? stampOf(resolve("/")) : null);
+    if (!target) return stampOf(path === "" ? routes : undefined);
+    return stampOf(
+      statsAt(target.path, settings) ?? (settings.spa && index === 0 ? statsAt("/", settings) : undefined),
+    );
   });
-  return jsonReply({ stamps, routes: opaque(await routesVersion()) });
+  return jsonReply({ stamps });
 }
 
-function stampOf(place: Resolved | undefined): Stamp {
-  const stats = place && "url" in place ? (place.stats ?? targetStats(place.path)) : undefined;
-  return stats ? { version: opaque(versionOf(stats)), age: Date.now() - stats.ctimeMs } : null;
+function statsAt(path: string, { resolve, upload }: WatchSettings): Stats | undefined {
+  const place = attempt((): Resolved => resolve(path));
+  // An upload changes its folder, and reloading the listing would end the upload.
+  if (!place || !("url" in place) || (upload && place.kind === "folder")) return undefined;
+  return place.stats ?? targetStats(place.path);
 }
 
-function opaque(version: string): string {
-  return nodeCrypto().createHash("sha256").update(version).digest("base64url").slice(0, 12);
+function stampOf(stats: Stats | undefined): Stamp {
+  if (!stats) return null;
+  const version = nodeCrypto().createHash("sha256").update(versionOf(stats)).digest("base64url").slice(0, 12);
+  return { version, age: Date.now() - stats.ctimeMs };
 }

@@ -1,5 +1,6 @@
 // The handlers that make replies, in the order in which they are asked. A feature that is off is not even imported.
 
+import type { Stats } from "node:fs";
 import type { Log } from "../base/log.js";
 import type { Gateway } from "../cgi/gateway.js";
 import type { ProxyFeature, Upstream } from "../features/proxy.js";
@@ -37,10 +38,10 @@ export async function createContent(parts: Parts, status: Handler | undefined): 
   const proxy = await loadProxy(parts);
   const runScript = (script: ScriptPlace, request: Request): Outcome => gateway?.run(script, request, handler);
   const listing = settings.listing ? { upload, overwrite, watch } : undefined;
-  const routesVersion = async (): Promise<string> => (await router?.version?.()) ?? "";
+  const routesFile = (): Promise<Stats | undefined> | undefined => router?.loadedFile?.();
   const handlers = [
     status,
-    watch && (await import("../features/watch.js")).watchEndpoints({ resolve, spa, routesVersion }),
+    watch && (await import("../features/watch.js")).watchEndpoints({ resolve, spa, upload, routesFile }),
     router?.handler,
     proxy?.handler,
     upload && (await loadUploads(parts, resolve)),

@@ -6,7 +6,7 @@ import { folder } from "../support/folder";
 import { start } from "../support/server";
 
 const visit = await openBrowser();
-const AWKWARD = ["#1 50%.txt", "<img src=x onerror=alert(1)>.txt", 'a "b" ?.txt', "javascript:x.txt", "é 日本.txt"];
+const AWKWARD = ["#1 50%.txt", "<img src=x onerror=alert(1)>.txt", 'a "b" ?.txt', "é 日本.txt", "javascript:x.txt"];
 const SITE = {
   ...Object.fromEntries(AWKWARD.map((name, index) => [`sub #/${name}`, "x".repeat(9 - index)])),
   "empty/": "",

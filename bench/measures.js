@@ -1,0 +1,100 @@
+// One turn of each kind of work. Each checks what it was sent, and gives one number.
+import { equal, ok } from "node:assert/strict";
+import { readFileSync, statSync, writeFileSync } from "node:fs";
+import { capture, memoryOf } from "./tools.js";
+
+const SECONDS = "2s";
+const CLIENT_CORE = ["taskset", "-c", "1"];
+
+async function wrk(url, connections, extra = [], pinning = CLIENT_CORE) {
+  const report = await capture([
+    ...pinning,
+    "wrk",
+    "-t1",
+    `-c${connections}`,
+    `-d${SECONDS}`,
+    "--latency",
+    ...extra,
+    url,
+  ]);
+  ok(!report.includes("Non-2xx"), `${url} gave errors:\n${report}`);
+  const [, latency, unit] = /50%\s+([\d.]+)(\w+)/.exec(report);
+  return {
+    rate: Number(/Requests\/sec:\s+([\d.]+)/.exec(report)[1]),
+    latency: latency * { us: 0.001, ms: 1, s: 1000 }[unit],
+  };
+}
+
+async function timedFetch(url, output = "/dev/null") {
+  const report = await capture([
+    ...CLIENT_CORE,
+    "curl",
+    "-sS",
+    "--fail",
+    "-o",
+    output,
+    "-w",
+    "%{time_total} %{size_download}",
+    url,
+  ]);
+  const [seconds, size] = report.split(" ").map(Number);
+  return { seconds, size };
+}
+
+export const fileRate =
+  (path, script) =>
+  async ({ url }, top) => {
+    equal(await capture(["curl", "-sS", url + path]), readFileSync(`${top}/site${path}`, "utf8"));
+    return (await wrk(url + path, 32, script ? ["-s", `${top}/${script}`] : [])).rate;
+  };
+
+export async function helloRate({ url, name }) {
+  const target = url + (name.includes("routes") ? "/route" : "/cgi-bin/hello");
+  equal(await capture(["curl", "-sS", target]), "hello\n");
+  return (await wrk(target, 8)).rate;
+}
+
+export async function downloadSpeed({ url, isWarmUp }, top) {
+  const path = `${top}/site/256m.bin`;
+  if (isWarmUp) await capture(["sh", "-c", 'curl -sS "$0" | cmp - "$1"', `${url}/256m.bin`, path]);
+  const { seconds, size } = await timedFetch(`${url}/256m.bin`);
+  equal(size, statSync(path).size);
+  return size / seconds / 1e6;
+}
+
+export const listingTime =
+  (folder, count) =>
+  async ({ url }, top) => {
+    const added = `added-${performance.now()}`;
+    writeFileSync(`${top}/site/${folder}/${added}`, "");
+    const { seconds } = await timedFetch(`${url}/${folder}/`, `${top}/listing.html`);
+    const page = readFileSync(`${top}/listing.html`, "utf8");
+    ok(page.includes(added) && new Set(page.match(/file-\d+\.txt/g)).size === count, `${url} gave a wrong listing`);
+    return seconds * 1000;
+  };
+
+/** The longest that a small request waits while a huge listing is made. */
+export async function stallDuringListing({ url }) {
+  const listing = { result: undefined };
+  const pending = timedFetch(`${url}/very-many/`).then((result) => Object.assign(listing, { result }));
+  const waits = [];
+  while (!listing.result) {
+    const startedAt = performance.now();
+    await (await fetch(`${url}/1k.txt`)).text();
+    waits.push(performance.now() - startedAt);
+  }
+  await pending;
+  return Math.max(...waits);
+}
+
+/** The small file's median latency as a share of the scripts'. */
+export async function latencyBesideScripts({ url }) {
+  const [scripts, file] = await Promise.all([wrk(`${url}/cgi-bin/hello`, 8, [], []), wrk(`${url}/1k.txt`, 1, [], [])]);
+  return file.latency / scripts.latency;
+}
+
+export async function peakMemory({ url, child }) {
+  const downloads = await Promise.all(Array.from({ length: 50 }, () => timedFetch(`${url}/1g.bin`)));
+  ok(downloads.every(({ size }) => size === 2 ** 30));
+  return memoryOf(child.pid, "VmHWM");
+}

@@ -1,0 +1,120 @@
+// npm run bench [words]: runs every piece of work, or those whose titles hold one of the words.
+import { rmSync } from "node:fs";
+import { cpus } from "node:os";
+import * as measure from "./measures.js";
+import { SERVERS } from "./servers.js";
+import { makeSite } from "./site.js";
+import { freePort, median, startServer } from "./tools.js";
+
+const PEERS = ["nginx", "lighttpd", "sirv", "http-server", "python"];
+
+/** The first server of each is compared with the others. */
+const WORK = [
+  { title: "1 KiB file", unit: "req/s", servers: ["serve-dir", "bare", ...PEERS], turn: measure.fileRate("/1k.txt") },
+  {
+    title: "10,000 distinct files",
+    unit: "req/s",
+    servers: ["serve-dir", ...PEERS],
+    turn: measure.fileRate("/many/file-1.txt", "many.lua"),
+  },
+  { title: "100 KiB file", unit: "req/s", servers: ["serve-dir", ...PEERS], turn: measure.fileRate("/100k.txt") },
+  { title: "256 MiB download", unit: "MB/s", servers: ["serve-dir", ...PEERS], turn: measure.downloadSpeed, turns: 9 },
+  {
+    title: "Listing of 10,000",
+    unit: "ms",
+    servers: ["serve-dir", "nginx", "lighttpd", "http-server", "python"],
+    turn: measure.listingTime("many", 10_000),
+    turns: 11,
+  },
+  {
+    title: "Listing of 100,000",
+    unit: "ms",
+    servers: ["serve-dir", "nginx"],
+    turn: measure.listingTime("very-many", 100_000),
+  },
+  {
+    title: "Longest wait beside that listing",
+    unit: "ms",
+    servers: ["serve-dir", "nginx"],
+    turn: measure.stallDuringListing,
+  },
+  {
+    title: "Shell CGI, and a route",
+    unit: "req/s",
+    servers: ["serve-dir --cgi", "lighttpd", "python --cgi", "serve-dir --routes"],
+    turn: measure.helloRate,
+  },
+  {
+    title: "Start to listening",
+    unit: "ms",
+    servers: ["serve-dir", "bare", "sirv", "http-server", "python"],
+    turn: ({ startTime }) => startTime,
+    turns: 21,
+    restarts: true,
+  },
+  {
+    title: "Request log",
+    unit: "req/s",
+    servers: ["serve-dir --log-file", "serve-dir"],
+    turn: measure.fileRate("/1k.txt"),
+  },
+  {
+    title: "File latency over CGI latency",
+    unit: "ratio",
+    servers: ["serve-dir --cgi"],
+    turn: measure.latencyBesideScripts,
+    unpinned: true,
+  },
+  { title: "Peak memory", unit: "MB", servers: ["serve-dir"], turn: measure.peakMemory, turns: 1 },
+];
+
+async function launch(name, top, { unpinned }) {
+  const port = await freePort();
+  const command = [...(unpinned ? [] : ["taskset", "-c", "0"]), ...SERVERS[name](top, String(port))];
+  return { ...(await startServer(command, port)), name };
+}
+
+/** Servers take turns, so that a change in the machine's mood falls on all alike. The first round only warms up. */
+async function compare(work, top) {
+  const running = new Map();
+  const results = work.servers.map(() => []);
+  try {
+    for (let round = 0; round <= (work.turns ?? 5); round++) {
+      for (const [index, name] of work.servers.entries()) {
+        if (!running.has(name)) running.set(name, await launch(name, top, work));
+        const value = await work.turn({ ...running.get(name), isWarmUp: round === 0 }, top);
+        if (round > 0) results[index].push(value);
+        if (work.restarts)
+          await running
+            .get(name)
+            .stop()
+            .then(() => running.delete(name));
+      }
+    }
+  } finally {
+    for (const server of running.values()) await server.stop();
+  }
+  return results;
+}
+
+function report({ title, unit, servers }, results) {
+  const figure = (value) => value.toLocaleString("en", { maximumSignificantDigits: 3 });
+  console.log(`\n${title} (${unit})`);
+  for (const [index, name] of servers.entries()) {
+    const values = results[index];
+    const ratio = index > 0 ? `${servers[0]} is ${figure(median(results[0]) / median(values))} of this` : "";
+    const range = `${figure(Math.min(...values))} to ${figure(Math.max(...values))}`;
+    console.log(`  ${name.padEnd(22)}${figure(median(values)).padStart(8)}   ${range.padEnd(20)}${ratio}`);
+  }
+}
+
+const words = process.argv.slice(2);
+const top = makeSite();
+try {
+  console.log(`${cpus().length} cores of ${cpus()[0].model}, Node ${process.version}`);
+  for (const work of WORK) {
+    if (words.length === 0 || words.some((word) => work.title.includes(word))) report(work, await compare(work, top));
+  }
+} finally {
+  rmSync(top, { recursive: true });
+}

@@ -1,0 +1,55 @@
+// How each server is started: in one process, and with its request log off or thrown away.
+import { writeFileSync } from "node:fs";
+import { fileURLToPath } from "node:url";
+import { BIN } from "./tools.js";
+
+function saved(path, text) {
+  writeFileSync(path, text);
+  return path;
+}
+
+function nginx(top, port) {
+  const temp = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"].map((name) => `${name}_temp_path ${name};`);
+  const config = `daemon off; master_process off; pid nginx.pid; events {}
+    http { access_log off; sendfile on; tcp_nopush on; keepalive_requests 100000000; ${temp.join(" ")}
+      server { listen 127.0.0.1:${port}; root site; autoindex on; } }`;
+  return ["/usr/sbin/nginx", "-e", "stderr", "-p", top, "-c", saved(`${top}/nginx.conf`, config)];
+}
+
+function lighttpd(top, port) {
+  const config = `server.modules = ("mod_cgi", "mod_dirlisting")
+    server.document-root = "${top}/site"
+    server.bind = "127.0.0.1"
+    server.port = ${port}
+    server.max-keep-alive-requests = 65535
+    dir-listing.activate = "enable"
+    $HTTP["url"] =^ "/cgi-bin/" { cgi.assign = ("" => "") }`;
+  return ["/usr/sbin/lighttpd", "-D", "-f", saved(`${top}/lighttpd.conf`, config)];
+}
+
+const ours = (flags) => (top, port) => ["node", BIN, port, `${top}/site`, ...flags(top)];
+const python = (flags) => (top, port) => [
+  "/usr/bin/python3",
+  "-m",
+  "http.server",
+  port,
+  "-b",
+  "127.0.0.1",
+  "-d",
+  `${top}/site`,
+  ...flags,
+];
+
+export const SERVERS = {
+  "serve-dir": ours(() => ["-q"]),
+  "serve-dir --cgi": ours(() => ["-q", "--cgi"]),
+  "serve-dir --routes": ours((top) => ["-q", "--routes", `${top}/routes.mjs`]),
+  "serve-dir --log-file": ours((top) => ["--log-file", `${top}/access.log`]),
+  bare: (top, port) => ["node", fileURLToPath(new URL("bare.js", import.meta.url)), port, `${top}/site/1k.txt`],
+  nginx,
+  lighttpd,
+  python: python([]),
+  "python --cgi": python(["--cgi"]),
+  "http-server": (top, port) => ["http-server", `${top}/site`, "-s", "-c-1", "-a", "127.0.0.1", "-p", port],
+  sirv: (top, port) => ["sirv", `${top}/site`, "--dev", "--quiet", "--host", "127.0.0.1", "--port", port],
+};

@@ -1,0 +1,30 @@
+// The files that every server is asked for.
+import { randomBytes } from "node:crypto";
+import { chmodSync, mkdirSync, mkdtempSync, truncateSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+
+const ROUTES = 'export default ({ path }) => (path === "/route" ? { body: "hello\\n" } : undefined);';
+const EACH_FILE_IN_TURN = `n = 0
+request = function() n = (n + 7919) % 10000 return wrk.format(nil, "/many/file-" .. n .. ".txt") end`;
+
+const text = (size) => randomBytes(size / 2).toString("hex");
+
+/** Makes a temp folder with the site in `site/`, and gives the folder. */
+export function makeSite() {
+  const top = mkdtempSync(join(tmpdir(), "bench-"));
+  const put = (name, content, mode) => writeFileSync(join(top, name), content, { mode });
+  chmodSync(top, 0o755);
+  for (const folder of ["cgi-bin", "many", "very-many"]) mkdirSync(join(top, "site", folder), { recursive: true });
+  put("site/1k.txt", text(1024));
+  put("site/100k.txt", text(100 * 1024));
+  put("site/256m.bin", randomBytes(256 * 2 ** 20));
+  put("site/1g.bin", "");
+  truncateSync(join(top, "site/1g.bin"), 2 ** 30);
+  put("site/cgi-bin/hello", "#!/bin/sh\nprintf 'Content-Type: text/plain\\n\\nhello\\n'\n", 0o755);
+  for (let index = 0; index < 10_000; index++) put(`site/many/file-${index}.txt`, text(1024));
+  for (let index = 0; index < 100_000; index++) put(`site/very-many/file-${index}.txt`, "");
+  put("routes.mjs", ROUTES);
+  put("many.lua", EACH_FILE_IN_TURN);
+  return top;
+}
