@@ -1,2 +1,3 @@
 #!/usr/bin/env node
-import "../dist/cli.js";
+// CommonJS, by the package.json beside this file: starting the ES module loader would add a tenth to start-up.
+require("../dist/cli.cjs");

@@ -1,11 +1,12 @@
-// Builds dist/. The source is bundled because Node loads a few files much faster than a hundred.
+// Builds dist/. The source is bundled, and as CommonJS, because Node loads that several times faster than ES modules.
 import { execFileSync } from "node:child_process";
 import { copyFileSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { createRequire } from "node:module";
 import { dirname, join, resolve } from "node:path";
-import { pathToFileURL } from "node:url";
 import { build } from "rolldown";
 
-const { dependencies, version } = JSON.parse(readFileSync("package.json", "utf8"));
+const require = createRequire(import.meta.url);
+const { dependencies, version } = require("../package.json");
 
 function bundle(input, output) {
   return build({
@@ -13,13 +14,34 @@ function bundle(input, output) {
     platform: "node",
     external: Object.keys(dependencies),
     transform: { target: "node20", define: { PACKAGE_VERSION: JSON.stringify(version) } },
-    output: { dir: "dist", chunkFileNames: "[name].js", comments: false, ...output },
+    output: {
+      dir: "dist",
+      format: "cjs",
+      strict: true,
+      entryFileNames: "[name].cjs",
+      chunkFileNames: "[name].cjs",
+      comments: false,
+      ...output,
+    },
   });
+}
+
+/** The public entry points are ES modules that name their exports. */
+function buildEntryPoints() {
+  for (const name of ["index", "script"]) {
+    const exported = Object.keys(require(`../dist/${name}.cjs`)).join(", ");
+    writeFileSync(`dist/${name}.js`, `import built from "./${name}.cjs";\nexport const { ${exported} } = built;\n`);
+  }
 }
 
 async function buildBrowserFiles() {
   for (const name of ["listing", "reload"]) {
-    await bundle(`src/browser/${name}.ts`, { dir: "dist/browser", format: "iife", minify: true });
+    await bundle(`src/browser/${name}.ts`, {
+      dir: "dist/browser",
+      format: "iife",
+      entryFileNames: "[name].js",
+      minify: true,
+    });
   }
   copyFileSync("src/browser/listing.css", "dist/browser/listing.css");
 }
@@ -41,14 +63,17 @@ function buildTypes() {
 
 async function buildSchema() {
   await bundle({ schema: "src/server/options/schema.ts" });
-  const { configSchema } = await import(pathToFileURL("dist/schema.js"));
-  rmSync("dist/schema.js");
+  const { configSchema } = require("../dist/schema.cjs");
+  rmSync("dist/schema.cjs");
   writeFileSync("dist/config.schema.json", `${JSON.stringify(configSchema(), null, 2)}\n`);
 }
 
 rmSync("dist", { recursive: true, force: true });
 await bundle({ cli: "src/cli/main.ts", worker: "src/cli/worker.ts", index: "src/index.ts", script: "src/script.ts" });
 await bundle({ launcher: "src/cgi/launcher-process.ts" });
+// commander is bundled, since finding and loading it would be a large part of start-up.
+copyFileSync("node_modules/commander/LICENSE", "dist/commander.LICENSE");
+buildEntryPoints();
 await buildBrowserFiles();
 buildTypes();
 // Last, because prepare.js takes this file as the sign of a finished build.

@@ -27,7 +27,7 @@ export class LauncherClient {
 
   constructor() {
     const { PATH, TMPDIR } = process.env;
-    this.#process = fork(new URL("./launcher.js", import.meta.url), {
+    this.#process = fork(new URL("./launcher.cjs", import.meta.url), {
       env: { PATH, TMPDIR },
       execArgv: ["--max-semi-space-size=1", "--single-threaded"],
       cwd: "/",

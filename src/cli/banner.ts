@@ -1,3 +1,4 @@
+import { lazyModule } from "../base/lazy.js";
 import { printable } from "../base/log.js";
 import { machineAddresses } from "../base/machine.js";
 import { usesTls } from "../server/engine.js";
@@ -7,9 +8,11 @@ import type { Settings } from "../server/options/declarations.js";
 import { cgiUrls, runsScripts } from "../server/site-tree.js";
 import { type RunningServer, urlAt } from "../server/start.js";
 
+const uqr = lazyModule<typeof import("uqr")>("uqr");
+
 type Row = readonly [label: string, text: string];
 
-export async function banner(server: RunningServer, paint: Paint, isTerminal: boolean): Promise<string> {
+export function banner(server: RunningServer, paint: Paint, isTerminal: boolean): string {
   const { settings, credentials } = server.blueprint;
   const urls = networkUrls(server);
   const rows: Row[] = [
@@ -29,7 +32,7 @@ export async function banner(server: RunningServer, paint: Paint, isTerminal: bo
     ...rows.map(([label, text]: Row): string => `  ${paint("dim", `${label}:`.padEnd(width))}${printable(text)}`),
     ...warnings(server).map((warning: string): string => `  ${paint("yellow", "Warning:")} ${warning}`),
   ];
-  if (isTerminal && urls[0]) lines.push("", (await import("uqr")).renderUnicodeCompact(urls[0], { border: 2 }));
+  if (isTerminal && urls[0]) lines.push("", uqr().renderUnicodeCompact(urls[0], { border: 2 }));
   return `${lines.join("\n")}\n`;
 }
 

@@ -1,12 +1,9 @@
-import type { Command, CommanderError, Option } from "commander";
+import { Command, CommanderError, Option } from "commander";
 import { ignore, UsageError } from "../base/errors.js";
-import { lazyModule } from "../base/lazy.js";
 import { VERSION } from "../base/version.js";
 import { DECLARATIONS, type Declaration, flagFor, OPTION_GROUPS } from "../server/options/declarations.js";
 import { nearest } from "../server/options/nearest.js";
 import { fromPythonSpellings } from "./python-spellings.js";
-
-const commander = lazyModule<typeof import("commander")>("commander");
 
 export interface Flags {
   /** Only the options that were given. */
@@ -30,7 +27,7 @@ export function parseFlags(args: readonly string[]): Flags | undefined {
   try {
     command.parse(fromPythonSpellings(args), { from: "user" });
   } catch (error) {
-    if (!(error instanceof commander().CommanderError)) throw error;
+    if (!(error instanceof CommanderError)) throw error;
     if (error.exitCode === 0) return undefined;
     throw new UsageError(explain(error));
   }
@@ -40,7 +37,7 @@ export function parseFlags(args: readonly string[]): Flags | undefined {
 }
 
 function createCommand(): Command {
-  const command = new (commander().Command)("serve-dir")
+  const command = new Command("serve-dir")
     .usage("[port] [directory] [options]")
     .description("Serve a folder over HTTP, and run its CGI scripts.")
     .allowExcessArguments()
@@ -64,7 +61,7 @@ function toOption(name: string, { kind, argument, help, fallback, short }: Decla
   const flags = `${short ? `-${short}, ` : ""}${flagFor(name)}${argument ? ` <${argument}>` : ""}`;
   const shown = argument ? [fallback ?? []].flat().join(", ") : "";
   const notes = [kind.isList && "repeatable", shown && `default: ${shown}`].filter(Boolean).join("; ");
-  const option = new (commander().Option)(flags, notes ? `${help} (${notes})` : help);
+  const option = new Option(flags, notes ? `${help} (${notes})` : help);
   // Commander would read the brackets in `<.ext[=interpreter]>` as making the value optional.
   option.optional = false;
   if (!argument) return option;

@@ -1,6 +1,5 @@
 // File system calls that take any name, and that treat "not there" as an answer rather than an error.
-import { lstatSync, realpathSync, type Stats, statSync } from "node:fs";
-import { readdir } from "node:fs/promises";
+import { lstatSync, promises, realpathSync, type Stats, statSync } from "node:fs";
 import { sep } from "node:path";
 import { attempt, errorCode } from "../base/errors.js";
 import { nameFromBytes, onDisk } from "../base/names.js";
@@ -29,10 +28,10 @@ export function realPath(path: string): string {
 }
 
 export async function readNames(folder: string): Promise<string[]> {
-  const names = await readdir(onDisk(folder));
+  const names = await promises.readdir(onDisk(folder));
   // Reading names as bytes is slower, so it is kept for folders where decoding lost something.
   if (!names.some((name: string): boolean => name.includes("\ufffd"))) return names;
-  return (await readdir(onDisk(folder), "buffer")).map(nameFromBytes);
+  return (await promises.readdir(onDisk(folder), "buffer")).map(nameFromBytes);
 }
 
 export function childPath(folder: string, name: string): string {

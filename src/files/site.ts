@@ -3,11 +3,10 @@ import { problem } from "../http/problem.js";
 import type { Reply } from "../http/reply.js";
 import { queryOf, type Request } from "../http/request.js";
 import type { FileReplies } from "./file-replies.js";
-import { type ListingSettings, listingReply } from "./listing.js";
+import type { ListingSettings } from "./listing.js";
 import { type FolderPlace, forbidden, type Refusal, type ScriptPlace } from "./place.js";
 import type { Resolved, Resolver } from "./resolve.js";
 import type { Tree } from "./tree.js";
-import { zipReply } from "./zip.js";
 
 export interface SiteParts {
   readonly tree: Tree;
@@ -39,14 +38,15 @@ function folderAskedFor(request: Request, { tree, resolve, listing }: SiteParts)
   return place.kind === "folder" && resolve(request.path).kind === "file" ? place : undefined;
 }
 
-function folderReply(folder: FolderPlace, request: Request, { tree, listing, debug }: SiteParts): Outcome {
+async function folderReply(folder: FolderPlace, request: Request, parts: SiteParts): Promise<Reply | undefined> {
+  const { tree, listing, debug } = parts;
   if (folder.zone !== "plain") return refuse(forbidden("CGI folders are never listed"), request, debug);
   if (!listing) {
     request.lifetime.note = "this folder has no index page, and listings are off; leave out --no-listing to list it";
     return undefined;
   }
-  if (queryOf(request).has("zip")) return zipReply(tree, folder, request);
-  return listingReply(tree, folder, request, listing);
+  if (queryOf(request).has("zip")) return (await import("./zip.js")).zipReply(tree, folder, request);
+  return (await import("./listing.js")).listingReply(tree, folder, request, listing);
 }
 
 function refuse({ status, why }: Refusal, request: Request, debug: boolean): Reply | undefined {

@@ -42,6 +42,8 @@ export class Tree {
   readonly privateFiles: readonly string[];
   readonly #settings: TreeSettings;
   readonly #mounts: readonly Mount[];
+  /** By URL path, and only during `atOneMoment`. */
+  #seen: Map<string, Place> | undefined;
 
   constructor(settings: TreeSettings) {
     this.root = settings.mounts.find(({ url }: Mount): boolean => url === "")?.folder ?? "";
@@ -51,9 +53,22 @@ export class Tree {
     this.#mounts = longestFirst([...settings.scripts.folders, ...settings.mounts]);
   }
 
+  /**
+   * Runs synchronous work in which each path is looked at only once. No answer is stale as long as every request in
+   * the work had arrived before it began.
+   */
+  atOneMoment(work: () => void): void {
+    this.#seen = new Map();
+    try {
+      work();
+    } finally {
+      this.#seen = undefined;
+    }
+  }
+
   /** Walks down from the path's mount one name at a time, so that every link on the way is seen. */
   locate(urlPath: string): Place {
-    this.scripts.refresh();
+    if (!this.#seen?.size) this.scripts.refresh();
     const mount = this.#mounts.find(({ url }: Mount): boolean => isUnder(urlPath, url));
     if (!mount) return MISSING;
     let place: Place = this.#topOf(mount);
@@ -61,7 +76,9 @@ export class Tree {
     while (place.kind === "folder" && at < urlPath.length - 1) {
       const slash = urlPath.indexOf("/", at + 1);
       const end = slash < 0 ? urlPath.length : slash;
-      place = this.#step(place, urlPath.slice(at + 1, end));
+      const url = urlPath.slice(0, end);
+      place = this.#seen?.get(url) ?? this.#step(place, urlPath.slice(at + 1, end), url);
+      this.#seen?.set(url, place);
       at = end;
     }
     if (place.kind === "script") return { ...place, pathInfo: urlPath.slice(at) };
@@ -73,7 +90,7 @@ export class Tree {
   child(folder: FolderPlace, name: string): Place {
     const url = `${folder.url}/${name}`;
     const leadsToMount = this.#mounts.length > 1 && this.#hasMountAt(url);
-    return leadsToMount ? this.locate(url) : this.#step(folder, name);
+    return leadsToMount ? this.locate(url) : this.#step(folder, name, url);
   }
 
   /** The names that mounts add to a folder. */
@@ -111,14 +128,14 @@ export class Tree {
     return { kind: "folder", url, path: this.translate(url), root: folder, zone: "plain" };
   }
 
-  #step(parent: FolderPlace, name: string): Place {
+  #step(parent: FolderPlace, name: string, url: string): Place {
     const refusal = this.judgeName(name);
     if (refusal) return refusal;
     const path = childPath(parent.path, name);
     try {
       const stats = entryStats(path);
       if (!stats) return MISSING;
-      const found = { url: `${parent.url}/${name}`, path, stats };
+      const found = { url, path, stats };
       return stats.isSymbolicLink() ? this.#follow(parent, found) : this.#classify(parent, found, path, parent.zone);
     } catch (error) {
       if (isAbsence(error)) return MISSING;

@@ -23,6 +23,8 @@ const SPARE_BUFFERS = 16;
 const spareBuffers: Buffer[] = [];
 let downloads = 0;
 
+const CLIENT_GONE = new Error("the client has gone");
+
 /** Throws only if the head is refused, in which case nothing has been sent. */
 export function writeReply(exchange: Exchange, reply: Reply, { isHttp10, log }: WriterSettings): void {
   if (exchange.lifetime.hasEnded) return;
@@ -94,11 +96,10 @@ function openTunnel(exchange: Exchange, { status, headers }: Reply, upstream: Du
 /** Gives a function that sends a chunk and waits until it is out of our hands, or fails if the client goes. */
 function chunkSender(exchange: Exchange, destination: Writable): (chunk: Uint8Array) => Promise<void> {
   let interrupt: (error: Error) => void = ignore;
-  const gone = (): Error => new Error("the client has gone");
-  exchange.lifetime.onEnd((): void => interrupt(gone()));
+  exchange.lifetime.onEnd((): void => interrupt(CLIENT_GONE));
   return (chunk: Uint8Array): Promise<void> =>
     new Promise((resolve, reject): void => {
-      if (exchange.lifetime.hasEnded) throw gone();
+      if (exchange.lifetime.hasEnded) throw CLIENT_GONE;
       interrupt = reject;
       exchange.bodyBytesSent += chunk.length;
       // A failed write closes the connection, and the interruption above reports that.

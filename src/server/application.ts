@@ -1,4 +1,5 @@
 import { stackOf } from "../base/errors.js";
+import type { Tree } from "../files/tree.js";
 import type { Exchange } from "../http/exchange.js";
 import type { Handler } from "../http/handler.js";
 import { problem, replyForError } from "../http/problem.js";
@@ -7,7 +8,7 @@ import { Request } from "../http/request.js";
 import { parseTarget } from "../http/target.js";
 import { NO_TARGET } from "../http/well-formed.js";
 import { type WriterSettings, writeReply } from "../http/write.js";
-import { type Content, createContent } from "./content.js";
+import { type Content, createContent, type Parts } from "./content.js";
 import type { Logger } from "./logging/logger.js";
 import type { Settings } from "./options/declarations.js";
 import { createFileReplies, createTree } from "./site-tree.js";
@@ -21,19 +22,22 @@ export interface ApplicationChoices extends WrapperChoices {
 /** The composed handler, with the way in from an exchange and the way out to the writer and the log. */
 export class Application {
   readonly content: Content;
+  readonly #tree: Tree;
   readonly #handler: Handler;
   readonly #logger: Logger;
   readonly #writer: WriterSettings;
   readonly #debug: boolean;
+  #arrivals: Exchange[] = [];
 
   static async create(settings: Settings, logger: Logger, choices: ApplicationChoices): Promise<Application> {
     const tree = createTree(settings, choices.privateFiles);
     const parts = { settings, tree, files: createFileReplies(settings), log: logger.log };
     const content = await createContent(parts, choices.status);
-    return new Application(content, await wrap(content.handler, parts, choices), settings, logger);
+    return new Application(content, await wrap(content.handler, parts, choices), parts, logger);
   }
 
-  private constructor(content: Content, handler: Handler, settings: Settings, logger: Logger) {
+  private constructor(content: Content, handler: Handler, { settings, tree }: Parts, logger: Logger) {
+    this.#tree = tree;
     this.content = content;
     this.#handler = handler;
     this.#logger = logger;
@@ -41,8 +45,22 @@ export class Application {
     this.#debug = settings.debug;
   }
 
-  requestFor(exchange: Exchange, url: string = exchange.url): Request {
-    return new Request(exchange, parseTarget(url) ?? NO_TARGET, exchange.lifetime);
+  /** Requests that are read in one turn of the event loop are answered together, and share their looks at the disk. */
+  answerSoon(exchange: Exchange): void {
+    if (this.#arrivals.push(exchange) === 1) setImmediate(this.#answerArrivals);
+  }
+
+  readonly #answerArrivals = (): void => {
+    const arrivals = this.#arrivals;
+    this.#arrivals = [];
+    this.#tree.atOneMoment((): void => {
+      for (const exchange of arrivals)
+        if (!exchange.lifetime.hasEnded) this.answer(exchange, this.requestFor(exchange));
+    });
+  };
+
+  requestFor(exchange: Exchange): Request {
+    return new Request(exchange, parseTarget(exchange.url) ?? NO_TARGET, exchange.lifetime);
   }
 
   /** `passOn` is called when nothing here takes the request, which happens only if the request allows it. */

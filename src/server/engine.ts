@@ -103,7 +103,7 @@ export class Engine implements Backend, Transport {
 
   begin(exchange: Exchange): void {
     this.#totals.active++;
-    this.#application.answer(exchange, this.#application.requestFor(exchange));
+    this.#application.answerSoon(exchange);
   }
 
   async counters(): Promise<Counters> {

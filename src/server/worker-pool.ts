@@ -40,7 +40,7 @@ export class WorkerPool implements Backend {
   #isClosing = false;
 
   static async start(blueprint: Blueprint, output: PoolOutput): Promise<WorkerPool> {
-    const exec = fileURLToPath(new URL("./worker.js", import.meta.url));
+    const exec = fileURLToPath(new URL("./worker.cjs", import.meta.url));
     cluster.setupPrimary({ exec, args: [], serialization: "advanced" });
     const pool = new WorkerPool(blueprint, output);
     try {

@@ -152,17 +152,17 @@ describe("the banner on a network", () => {
   };
 
   test("has the address, and on a terminal a QR code", async () => {
-    expect(await bannerFor({}, false)).toMatch(/Network: http:\/\/192.0.2.7:80\/\n$/);
-    expect(await bannerFor({}, true)).toMatch(/[█▀▄]{5}/);
+    expect(bannerFor({}, false)).toMatch(/Network: http:\/\/192.0.2.7:80\/\n$/);
+    expect(bannerFor({}, true)).toMatch(/[█▀▄]{5}/);
   });
 
   test("warns of uploads with no password", async () => {
-    expect(await bannerFor({ upload: true })).toMatch(/Warning: .*upload.*--auth/);
-    expect(await bannerFor({ upload: true, auth: "a:b" })).not.toContain("Warning");
+    expect(bannerFor({ upload: true })).toMatch(/Warning: .*upload.*--auth/);
+    expect(bannerFor({ upload: true, auth: "a:b" })).not.toContain("Warning");
   });
 
   test("warns of scripts only if they run as root", async () => {
-    expect((await bannerFor({ cgi: true })).includes("as root")).toBe(process.getuid() === 0);
-    expect(await bannerFor({ cgi: true, cgiUser: "nobody" })).not.toContain("Warning");
+    expect(bannerFor({ cgi: true }).includes("as root")).toBe(process.getuid() === 0);
+    expect(bannerFor({ cgi: true, cgiUser: "nobody" })).not.toContain("Warning");
   });
 });
