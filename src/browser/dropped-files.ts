@@ -10,7 +10,7 @@ export function fromPicker(files: FileList | null): Chosen[] {
 
 /** Everything that was dropped, with folders opened up. What cannot be read comes with no file. */
 export async function fromDrop({ items, files }: DataTransfer): Promise<Chosen[]> {
-  const entries = [...items].flatMap((item: DataTransferItem) => item.webkitGetAsEntry() ?? []);
+  const entries = [...items].flatMap((item: DataTransferItem): FileSystemEntry | [] => item.webkitGetAsEntry() ?? []);
   return entries.length > 0 ? (await Promise.all(entries.map(filesIn))).flat() : fromPicker(files);
 }
 

@@ -17,7 +17,9 @@ const ROUTES_MODULE = "";
 
 const endpoint = new URL("changes", (document.currentScript as HTMLScriptElement).src);
 const page = new URL(performance.getEntriesByType("navigation")[0]?.name ?? location.href).pathname;
-const watched = new Map<string, Watched>([page, ROUTES_MODULE].map((path: string) => [path, { usedAt: 0 }]));
+const watched = new Map<string, Watched>(
+  [page, ROUTES_MODULE].map((path: string): [string, Watched] => [path, { usedAt: 0 }]),
+);
 const changed = new Set<string>();
 let changedAt = 0;
 

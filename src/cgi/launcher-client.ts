@@ -39,7 +39,11 @@ export class LauncherClient {
       this.#holdOpen();
     });
     this.#process.on("error", (error: Error): void => this.#lose(error));
-    this.#process.on("exit", (): void => this.#lose(new Error("the launcher process ended")));
+    this.#process.on("exit", (): void => {
+      this.#lose(new Error("the launcher process ended"));
+      this.#ended.resolve();
+    });
+    if (this.#process.pid === undefined) this.#ended.resolve();
   }
 
   /** Makes sure that there are FIFOs for one more script. */
@@ -153,6 +157,5 @@ export class LauncherClient {
     this.isAlive = false;
     for (const [id, answer] of this.#answers) answer({ id, error: { message, code } });
     for (const exited of this.#exits.keys()) this.#receive({ exited, exit: LOST });
-    this.#ended.resolve();
   }
 }

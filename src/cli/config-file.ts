@@ -41,6 +41,8 @@ function describe({ error }: ParseError): string {
 /** JSON parsers keep the last of two, and the first would be lost without a word. */
 function repeatedKey({ type, children = [] }: Node): Node | undefined {
   const keys = type === "object" ? children.map((property: Node): Node | undefined => property.children?.[0]) : [];
-  const repeat = keys.find((key, index): boolean => keys.findIndex((other) => other?.value === key?.value) < index);
+  const repeat = keys.find(
+    (key, index): boolean => keys.findIndex((other): boolean => other?.value === key?.value) < index,
+  );
   return repeat ?? children.map(repeatedKey).find(Boolean);
 }

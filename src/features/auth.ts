@@ -7,6 +7,11 @@ import { problem } from "../http/problem.js";
 import type { Reply } from "../http/reply.js";
 import type { Request } from "../http/request.js";
 
+interface Account {
+  readonly user: string;
+  readonly digest: Buffer;
+}
+
 interface Failures {
   readonly count: number;
   readonly nextTurnAt: number;
@@ -30,7 +35,9 @@ function challenge(): Reply {
 
 /** Basic authentication (RFC 7617) against `user:password` pairs. */
 export function basicAuth(accounts: readonly string[]): Wrapper {
-  const known = accounts.map((account: string) => ({ user: account.replace(/:.*/s, ""), digest: digest(account) }));
+  const known = accounts.map(
+    (account: string): Account => ({ user: account.replace(/:.*/s, ""), digest: digest(account) }),
+  );
   const throttle = new Throttle();
 
   /** Compares with every account, so that the time taken says nothing. */

@@ -112,7 +112,7 @@ class RequestBody {
   async #readText(): Promise<string> {
     const limit = this.#limit.bytes < FORM_LIMITS.textSize ? this.#limit : { bytes: FORM_LIMITS.textSize };
     const charset = /;\s*charset="?([\w-]+)/i.exec(this.#request.headers["content-type"] ?? "")?.[1] ?? "utf-8";
-    const decoder = attempt(() => new TextDecoder(charset));
+    const decoder = attempt((): InstanceType<typeof TextDecoder> => new TextDecoder(charset));
     if (!decoder) throw new HttpError(415, `The charset "${charset}" is not known. Send UTF-8.`);
     return decoder.decode(await collect(readBody(this.#request, limit)));
   }

@@ -86,7 +86,7 @@ export class FileReplies {
       "Cache-Control": this.#settings.cacheControl,
       "Accept-Ranges": "bytes",
     };
-    return { status: 200, headers, file: { url, version: isWhole ? "" : versionOf(stats) } };
+    return { status: 200, headers, file: { url, version: isWhole ? tag : versionOf(stats) } };
   }
 }
 

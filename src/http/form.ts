@@ -50,7 +50,8 @@ function lastName(path: string): string {
 }
 
 function formOf(fields: URLSearchParams, uploads: readonly FileField[] = []): Form {
-  const files = (name: string): UploadedFile[] => uploads.flatMap(([field, file]) => (field === name ? [file] : []));
+  const files = (name: string): UploadedFile[] =>
+    uploads.flatMap(([field, file]): UploadedFile[] => (field === name ? [file] : []));
   return {
     get: (name: string): string => fields.get(name) ?? "",
     getAll: (name: string): string[] => fields.getAll(name),

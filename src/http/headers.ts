@@ -24,7 +24,7 @@ export function isHopByHop(name: string): boolean {
   return HOP_BY_HOP.test(name);
 }
 
-export function canonicalName(name: string): string {
+function canonicalName(name: string): string {
   const lower = name.toLowerCase();
   return IRREGULAR_NAMES.get(lower) ?? lower.replace(/(^|-)[a-z]/g, (start: string): string => start.toUpperCase());
 }

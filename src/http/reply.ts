@@ -23,7 +23,7 @@ export type Body =
 export interface FileOrigin {
   /** The file's URL path, while the body is still exactly that file. */
   readonly url: string | undefined;
-  /** Tells apart large files whose entity tags, being made from size and time, are the same. */
+  /** Differs whenever the bytes do, which an entity tag made from size and time does not promise. */
   readonly version: string;
 }
 

@@ -29,5 +29,5 @@ export function wellFormed(next: Handler): Handler {
 }
 
 function headerSize(message: Message): number {
-  return message.fields().reduce((size: number, [name, value]: Field) => size + name.length + value.length, 0);
+  return message.fields().reduce((size: number, [name, value]: Field): number => size + name.length + value.length, 0);
 }

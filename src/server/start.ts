@@ -3,7 +3,7 @@ import type { Log } from "../base/log.js";
 import { encodePath } from "../base/names.js";
 import { deferred } from "../base/wait.js";
 import { bracketed } from "../http/target.js";
-import { watchIdle } from "./counters.js";
+import { type Counters, watchIdle } from "./counters.js";
 import { type Backend, type Blueprint, usesTls } from "./engine.js";
 import { type Endpoint, Listeners } from "./listen.js";
 import { checkPaths } from "./options/check-paths.js";
@@ -47,7 +47,9 @@ export async function startServer(settings: Settings, choices: StartChoices): Pr
     listeners.close();
     return backend.close().then(closed.resolve);
   };
-  const stopWatching = settings.idleExit ? watchIdle(() => backend.counters(), settings.idleExit, close) : ignore;
+  const stopWatching = settings.idleExit
+    ? watchIdle((): Promise<Counters> => backend.counters(), settings.idleExit, close)
+    : ignore;
   const url = localUrl(settings, endpoints[0]);
   if (settings.open) (await import("./open-browser.js")).openBrowser(url, choices.log);
   return { blueprint, endpoints, url, closed: closed.promise, close };

@@ -11,7 +11,9 @@ export function statusEndpoint(read: () => Promise<Counters>, startedAt: number,
       uptime: (Date.now() - startedAt) / 1000,
       workers,
       connections,
-      requests: Object.fromEntries(requests.map((count: number, index: number) => [`${index + 1}xx`, count])),
+      requests: Object.fromEntries(
+        requests.map((count: number, index: number): [string, number] => [`${index + 1}xx`, count]),
+      ),
       bytesSent,
       runningScripts: scripts,
     });

@@ -112,7 +112,7 @@ export class WorkerPool implements Backend {
     if (message.kind === "hello") send(worker, this.#isClosing ? { kind: "stop" } : start);
     else if (message.kind === "log") this.#output.sink(message.lines);
     else if (message.kind === "totals?")
-      void this.counters().then((counters) => send(worker, { kind: "totals", counters }));
+      void this.counters().then((counters): void => send(worker, { kind: "totals", counters }));
     else if (message.kind === "counted") {
       member.counting?.resolve();
       Object.assign(member, { counters: message.counters, counting: undefined });

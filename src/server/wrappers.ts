@@ -77,5 +77,6 @@ async function pageSource(
   if (!onError) return fromFiles;
   const { pagesFromHandler } = await import("../features/error-handler.js");
   const fromHandler = pagesFromHandler(onError, { files, maxBody: settings.maxBody }, log);
-  return async (reply: Reply, request: Request) => (await fromHandler(reply, request)) ?? fromFiles(reply, request);
+  return async (reply: Reply, request: Request): Promise<Reply | undefined> =>
+    (await fromHandler(reply, request)) ?? fromFiles(reply, request);
 }

@@ -55,7 +55,10 @@ export function streamDestination(stream: NodeJS.WritableStream & { writableLeng
   // A reader that has gone is no reason to stop serving.
   stream.on("error", ignore);
   // As bytes: a string made of many pieces would keep each of them alive while it waits.
-  return { write: (text: string): void => void stream.write(Buffer.from(text)), backlog: () => stream.writableLength };
+  return {
+    write: (text: string): void => void stream.write(Buffer.from(text)),
+    backlog: (): number => stream.writableLength,
+  };
 }
 
 export class LogFile implements Destination {

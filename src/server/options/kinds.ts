@@ -93,7 +93,9 @@ export const size: Kind<number | string, number> = {
   schema: NUMBER_SCHEMA,
 };
 
-export function listOf(item: Kind<string, string>): Kind<string | readonly string[], readonly string[]> {
+export type ListKind = Kind<string | readonly string[], readonly string[]>;
+
+export function listOf(item: Kind<string, string>): ListKind {
   return {
     read: (given: unknown, folder: string): string[] => [given].flat().map((one): string => item.read(one, folder)),
     show: (values: readonly string[]): unknown => values.map((value): unknown => item.show?.(value) ?? value),
@@ -105,7 +107,9 @@ export function listOf(item: Kind<string, string>): Kind<string | readonly strin
 export type Pair<Value> = readonly [name: string, value: Value];
 type PairsInput = string | readonly string[] | Readonly<Record<string, string>>;
 
-export interface PairRules<Value> {
+export type PairsKind<Value> = Kind<PairsInput, readonly Pair<Value>[]>;
+
+interface PairRules<Value> {
   readonly separator?: string;
   /** `value` is undefined when there was no separator. */
   read(name: string, value: string | undefined, folder: string): Pair<Value>;
@@ -113,7 +117,7 @@ export interface PairRules<Value> {
 }
 
 /** `name=value`, a list of those, or an object. */
-export function pairsOf<Value>(rules: PairRules<Value>): Kind<PairsInput, readonly Pair<Value>[]> {
+export function pairsOf<Value>(rules: PairRules<Value>): PairsKind<Value> {
   const { separator = "=" } = rules;
   const split = (given: unknown): Pair<string | undefined> => {
     const [name = "", ...rest] = readText(given).split(separator);

@@ -7,9 +7,11 @@ import { splitHost, unbracketed } from "../../http/target.js";
 import {
   BadValue,
   type Kind,
+  type ListKind,
   listOf,
   MASK,
   type Pair,
+  type PairsKind,
   pairsOf,
   readMatch,
   readPath,
@@ -55,9 +57,11 @@ function readWebUrl(given: unknown, wanted: string): URL {
   return url;
 }
 
-export const mediaType = textKind(readMediaType);
-export const userName = textKind((given): string => readMatch(given, /^[^\s:]+$/, "a user's name"));
-export const fileNames = listOf(
+export const mediaType: Kind<string, string> = textKind(readMediaType);
+export const userName: Kind<string, string> = textKind((given): string =>
+  readMatch(given, /^[^\s:]+$/, "a user's name"),
+);
+export const fileNames: ListKind = listOf(
   textKind((given): string => readMatch(given, /^[^/\\]+$/, "a file name with no folder")),
 );
 
@@ -66,7 +70,7 @@ export const basePath: Kind<string, string> = {
   show: (value: string): string => value || "/",
 };
 
-export const address = textKind((given: unknown, folder: string): string => {
+export const address: Kind<string, string> = textKind((given: unknown, folder: string): string => {
   const wanted = "an address or name with no port, such as 127.0.0.1, or unix:/path";
   const text = readText(given, wanted);
   return (
@@ -75,14 +79,14 @@ export const address = textKind((given: unknown, folder: string): string => {
   );
 });
 
-export const hostNames = listOf(
+export const hostNames: ListKind = listOf(
   textKind((given: unknown): string => {
     const text = readMatch(given, /^(\*|(\*\.)?[\w.-]+(:\d+)?)$/, "a host name such as example.test, or '*'");
     return text.toLowerCase().replace(/\.?(:\d+)?$/, "");
   }),
 );
 
-export const origins = listOf(
+export const origins: ListKind = listOf(
   textKind((given: unknown): string => {
     const wanted = "an origin such as http://localhost:5173 (for any origin, use --cors)";
     const url = readWebUrl(given, wanted);
@@ -91,12 +95,12 @@ export const origins = listOf(
   }),
 );
 
-export const accounts = listOf({
+export const accounts: ListKind = listOf({
   ...textKind((given): string => readMatch(given, /^[^:]+:.+$/s, "user:password, with neither part empty")),
   show: (account: string): string => account.replace(/:.*/s, `:${MASK}`),
 });
 
-export const headers = pairsOf<string>({
+export const headers: PairsKind<string> = pairsOf({
   separator: ":",
   read(name: string, value: string | undefined): Pair<string> {
     if (!TOKEN.test(name) || value === undefined || /(?!\t)\p{Cc}/u.test(value)) throw new BadValue('"Name: value"');
@@ -107,27 +111,27 @@ export const headers = pairsOf<string>({
   mask: maskIfSecret,
 });
 
-export const mimeOverrides = pairsOf<string>({
+export const mimeOverrides: PairsKind<string> = pairsOf({
   read(name: string, type: string | undefined): Pair<string> {
     const suffix = readMatch(type && name, /^[\w.+-]+$/, "ext=type, such as md=text/plain");
     return [suffix.replace(/^\.?/, ".").toLowerCase(), readMediaType(type)];
   },
 });
 
-export const mounts = pairsOf<string>({
+export const mounts: PairsKind<string> = pairsOf({
   read(url: string, target: string | undefined, folder: string): Pair<string> {
     const wanted = "/url=folder, such as /assets=../shared (for / itself, use --directory)";
     return [readText(readUrlPath(url, wanted), wanted), readPath(readText(target, wanted), folder)];
   },
 });
 
-export const cgiFolders = pairsOf<string | undefined>({
+export const cgiFolders: PairsKind<string | undefined> = pairsOf({
   read(url: string, target: string | undefined, folder: string): Pair<string | undefined> {
     return [readUrlPath(url, "/url or /url=folder"), target ? readPath(target, folder) : undefined];
   },
 });
 
-export const cgiExtensions = pairsOf<string | undefined>({
+export const cgiExtensions: PairsKind<string | undefined> = pairsOf({
   read(name: string, program: string | undefined, folder: string): Pair<string | undefined> {
     // Scripts run in their own folders, so a relative path has to be fixed now.
     const command = program && /^[^\s]*[/\\]/.test(program) ? readPath(program, folder) : program;
@@ -135,7 +139,7 @@ export const cgiExtensions = pairsOf<string | undefined>({
   },
 });
 
-export const fastCgiServers = pairsOf<string>({
+export const fastCgiServers: PairsKind<string> = pairsOf({
   read(name: string, server: string | undefined, folder: string): Pair<string> {
     const wanted = ".ext=host:port or .ext=unix:/path";
     const text = readText(server, wanted);
@@ -145,19 +149,22 @@ export const fastCgiServers = pairsOf<string>({
   },
 });
 
-export const variables = pairsOf<string | undefined>({
-  read: (name: string, value: string | undefined) => [readMatch(name, /^[a-z_][\w.]*$/i, "NAME or NAME=value"), value],
+export const variables: PairsKind<string | undefined> = pairsOf({
+  read: (name: string, value: string | undefined): Pair<string | undefined> => [
+    readMatch(name, /^[a-z_][\w.]*$/i, "NAME or NAME=value"),
+    value,
+  ],
   mask: maskIfSecret,
 });
 
-export const errorPages = pairsOf<string>({
+export const errorPages: PairsKind<string> = pairsOf({
   read(status: string, file: string | undefined, folder: string): Pair<string> {
     const wanted = "status=file with a status from 400 to 599, such as 404=missing.html";
     return [readMatch(status, /^[45]\d\d$/, wanted), readPath(readText(file, wanted), folder)];
   },
 });
 
-export const upstreams = pairsOf<string>({
+export const upstreams: PairsKind<string> = pairsOf({
   read(url: string, target: string | undefined): Pair<string> {
     const wanted = "/path=URL, such as /api=http://localhost:3000";
     return [readUrlPath(url, wanted), readWebUrl(target, wanted).href];
@@ -178,7 +185,8 @@ const MAX_WORKERS = 256;
 
 export const workerCount: Kind<number | string, number> = {
   read(given: unknown, folder: string): number {
-    const count = given === "auto" ? availableParallelism() : attempt(() => whole(1, MAX_WORKERS).read(given, folder));
+    const count =
+      given === "auto" ? availableParallelism() : attempt((): number => whole(1, MAX_WORKERS).read(given, folder));
     if (count === undefined) throw new BadValue(`auto, or a whole number from 1 to ${MAX_WORKERS}`);
     return count;
   },

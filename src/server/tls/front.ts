@@ -14,6 +14,8 @@ import { isValidHost, parseTarget } from "../../http/target.js";
 import type { Connection, Transport } from "../connection.js";
 import type { Credentials } from "./credentials.js";
 
+type RequestListener = (request: Http2ServerRequest, response: Http2ServerResponse) => void;
+
 const TLS_HANDSHAKE_BYTE = 0x16;
 const HANDSHAKE_MILLISECONDS = 60_000;
 
@@ -62,7 +64,7 @@ function http2Acceptor(transport: Transport): (socket: Socket) => void {
   const connections = new WeakMap<object, Connection>();
   const server = createHttp2Server({ maxSessionMemory: 128, settings: { maxConcurrentStreams: 100 } });
   const onRequest =
-    (awaitsContinue: boolean) =>
+    (awaitsContinue: boolean): RequestListener =>
     (request: Http2ServerRequest, response: Http2ServerResponse): void => {
       const exchange = connections.get(request.stream.session ?? {})?.exchangeFor(request, response);
       if (exchange) transport.begin(Object.assign(exchange, { awaitsContinue }));
