@@ -27,6 +27,8 @@ export async function runScript(routes: Routes, { onError, ...values }: ScriptOp
     env.GATEWAY_INTERFACE || env.REQUEST_METHOD
       ? requestFromVariables(env, stdin)
       : requestFromArguments(argv.slice(2));
+  // What a handler logs would otherwise land among the reply's headers.
+  globalThis.console = new console.Console(process.stderr);
   let hasBegun = false;
   const print = (reply: Reply): Promise<void> => {
     hasBegun = true;

@@ -1,7 +1,5 @@
 // Chooses the program that runs a script, from the script's first bytes.
-import { closeSync, openSync, readSync } from "node:fs";
 import { extname } from "node:path";
-import { isOutOfDescriptors } from "../base/errors.js";
 import { utf16Order, withoutBom } from "../base/text-file.js";
 import { type Command, ScriptFailure } from "./run.js";
 
@@ -12,8 +10,7 @@ export interface Shebang extends Command {
   readonly flags: readonly string[];
 }
 
-const FIRST_BYTES = 512;
-const COPES_WITH_WINDOWS_TEXT = /^(python|pypy|perl|node|ruby|php)/;
+const COPES_WITH_WINDOWS_TEXT = /^(python|pypy|perl|node|ruby)/;
 const WINDOWS_INTERPRETERS: Readonly<Record<string, string>> = {
   ".py": "python",
   ".pl": "perl",
@@ -30,21 +27,6 @@ const NODE_WITHOUT_BOM = `data:text/javascript,${encodeURIComponent(
   'import M from "node:module";const c=M.prototype._compile;' +
     'M.prototype._compile=function(s,...r){return c.call(this,s.replace(/^\\ufeff/,""),...r)}',
 )}`;
-
-/** Undefined for a file that cannot be read, which may still be a program that can be run. */
-export function firstBytes(path: string): Buffer | undefined {
-  let descriptor: number | undefined;
-  try {
-    descriptor = openSync(path, "r");
-    const bytes = Buffer.alloc(FIRST_BYTES);
-    return bytes.subarray(0, readSync(descriptor, bytes));
-  } catch (error) {
-    if (isOutOfDescriptors(error)) throw error;
-    return undefined;
-  } finally {
-    if (descriptor !== undefined) closeSync(descriptor);
-  }
-}
 
 export function parseShebang(start: Buffer): Shebang | undefined {
   const line = /^#!([^\r\n]*)/.exec(withoutBom(start.toString()))?.[1];

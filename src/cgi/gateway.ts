@@ -60,7 +60,9 @@ export class Gateway {
     let supervisor: Supervisor | undefined;
     try {
       supervisor = await this.#supervise({ script, request, body }, log);
-      const outcome = await (isRaw(script, request) ? rawReplyFrom(supervisor) : replyFrom(supervisor, request, log));
+      const outcome = await (isRaw(script, request)
+        ? rawReplyFrom(supervisor, log)
+        : replyFrom(supervisor, request, log));
       return "location" in outcome ? await followLocally(outcome.location, request, dispatch) : outcome;
     } catch (error) {
       if (request.lifetime.hasEnded) return problem(500);

@@ -17,17 +17,23 @@ export async function replyFrom(script: Supervisor, request: Request, log: Log):
   const head = await readHead(script, parser);
   const { localRedirect, ...reply } = interpret(head, parser.received, (text: string): void => log("warn", text));
   const length = declaredLength(reply.headers);
-  if (localRedirect !== undefined || request.method === "HEAD" || !allowsBody(reply.status) || length === 0) {
+  if (localRedirect !== undefined || !allowsBody(reply.status) || length === 0) {
     script.letFinish();
     return localRedirect === undefined ? reply : { location: localRedirect };
+  }
+  if (request.method === "HEAD") {
+    script.discardBody();
+    return reply;
   }
   return { ...reply, body: { kind: "stream", stream: bodyChunks(script, head.rest, length) } };
 }
 
 /** RFC 3875 section 5: the output of an `nph-` script goes to the client untouched. */
-export async function rawReplyFrom(script: Supervisor): Promise<Reply> {
+export async function rawReplyFrom(script: Supervisor, log: Log): Promise<Reply> {
   const first = await script.read();
   if (!first) throw await endedEarly(script, Buffer.alloc(0));
+  if (!"HTTP/".startsWith(first.toString("latin1", 0, 5)))
+    log("warn", 'is named nph-, so it must begin with a line such as "HTTP/1.1 200 OK"');
   const status = Number.parseInt(statusLineOf(first) ?? "200", 10);
   return { status, headers: {}, body: { kind: "raw", stream: bodyChunks(script, first, undefined) } };
 }

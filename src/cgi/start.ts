@@ -1,10 +1,10 @@
 // Starts a script in the way that its kind needs, and explains why when it will not start.
 import { basename, delimiter, dirname, resolve } from "node:path";
 import { errorCode, isOutOfDescriptors, reasonOf } from "../base/errors.js";
-import { targetStats } from "../files/disk.js";
+import { firstBytes, targetStats } from "../files/disk.js";
 import type { ScriptPlace } from "../files/place.js";
 import type { Tree } from "../files/tree.js";
-import { commandFor, firstBytes, parseShebang } from "./command.js";
+import { commandFor, parseShebang } from "./command.js";
 import { addedVariables, type EnvironmentSettings, findAccount, inheritedVariables } from "./environment.js";
 import { runFastCgi } from "./fastcgi.js";
 import type { Launcher } from "./launcher.js";
@@ -70,6 +70,8 @@ export function missingInterpreter(script: ScriptPlace, searchPath: string): Scr
   const start = script.runner.kind === "direct" ? firstBytes(script.path) : undefined;
   const shebang = start && parseShebang(start);
   if (!shebang || basename(shebang.program) !== "env") return undefined;
+  // Other arguments to `env` may change where it looks.
+  if (shebang.args.find((word: string): boolean => word !== "-S") !== shebang.language) return undefined;
   const isThere = (folder: string): boolean => targetStats(resolve(folder, shebang.language)) !== undefined;
   return searchPath.split(delimiter).some(isThere) ? undefined : interpreterNotFound(shebang.language, script);
 }

@@ -1,6 +1,6 @@
 import { ignore } from "../base/errors.js";
 import type { Log } from "../base/log.js";
-import { nextEvent, within } from "../base/wait.js";
+import { deferred, nextEvent, within } from "../base/wait.js";
 import { describeExit, type Exit, type Run, ScriptFailure } from "./run.js";
 import { StderrReader } from "./stderr.js";
 
@@ -10,9 +10,9 @@ const DEFAULT_DRAIN_SECONDS = 60;
 
 /** Watches over one running script: its silence, its stderr, and how it ends. */
 export class Supervisor {
-  /** The script has exited and its output has been dealt with. */
+  /** The script has exited, and its reply is complete or abandoned. */
   readonly finished: Promise<unknown>;
-  /** Nothing that it started holds its stderr either. */
+  /** Nothing that it started holds its stdout or stderr either. */
   readonly gone: Promise<unknown>;
   readonly #run: Run;
   readonly #log: Log;
@@ -21,6 +21,8 @@ export class Supervisor {
   readonly #stderr: StderrReader;
   #stopping: Promise<void> | undefined;
   #isReplyComplete = false;
+  #hasExited = false;
+  readonly #replied = deferred();
 
   /** `log` puts the script's name ahead of each message. `timeout` is in seconds, and 0 is none. */
   constructor(run: Run, log: Log, timeout: number) {
@@ -30,8 +32,9 @@ export class Supervisor {
     this.#chunks = run.stdout.on("error", ignore)[Symbol.asyncIterator]();
     this.#stderr = new StderrReader(run.stderr, (line: string): void => log("warn", `stderr: ${line}`));
     const exit = run.exit.then((result: Exit): void => this.#reportExit(result));
-    this.finished = Promise.all([exit, nextEvent(run.stdout, "close")]);
-    this.gone = Promise.all([this.finished, this.#stderr.closed]).then((): unknown => this.#stopping);
+    const closed = nextEvent(run.stdout, "close");
+    this.finished = Promise.all([exit, Promise.race([closed, this.#replied.promise])]);
+    this.gone = Promise.all([exit, closed, this.#stderr.closed]).then((): unknown => this.#stopping);
   }
 
   /** The next piece of output, or undefined at its end. The clock runs only here, so a slow client is not counted. */
@@ -40,8 +43,10 @@ export class Supervisor {
     const result = await (this.#timeout > 0 ? within(this.#timeout * 1000, next) : next);
     if (result) return result.done ? undefined : result.value;
     void this.stop();
-    const fix = "make it print sooner, or raise --cgi-timeout";
-    throw new ScriptFailure(`timed out after ${this.#timeout} s without output, and was stopped; ${fix}`, 504);
+    const cause = this.#hasExited
+      ? "a job that it left running still holds its output; start that job with >/dev/null"
+      : "make it print and flush sooner, or raise --cgi-timeout";
+    throw new ScriptFailure(`timed out after ${this.#timeout} s without output, and was stopped; ${cause}`, 504);
   }
 
   promptExit(): Promise<Exit | undefined> {
@@ -52,7 +57,17 @@ export class Supervisor {
   letFinish(): void {
     if (this.#isReplyComplete) return;
     this.#isReplyComplete = true;
-    if (!this.#run.stdout.readableEnded) void this.#drain();
+    this.#replied.resolve();
+    if (!this.#run.stdout.readableEnded)
+      void this.#drain(async (): Promise<unknown> => (await this.#chunks.next().catch(ignore))?.value);
+  }
+
+  /** For HEAD: the client needs no more, but the script has not finished its reply, so the timeout still applies. */
+  discardBody(): void {
+    this.#isReplyComplete = true;
+    this.#drain((): Promise<Buffer | undefined> => this.read()).catch((error: Error): void =>
+      this.#log("warn", error.message),
+    );
   }
 
   /** For when the request is over. */
@@ -85,14 +100,15 @@ export class Supervisor {
   }
 
   /** A script may work on in silence, but one that prints for ever to nobody is stopped. */
-  async #drain(): Promise<void> {
+  async #drain(read: () => Promise<unknown>): Promise<void> {
     const deadline = Date.now() + (this.#timeout || DEFAULT_DRAIN_SECONDS) * 1000;
-    while ((await this.#chunks.next().catch(ignore))?.done === false) {
+    while (await read()) {
       if (Date.now() > deadline) return this.stop();
     }
   }
 
   #reportExit(exit: Exit): void {
+    this.#hasExited = true;
     if (exit.code === 0 || this.#stopping) return;
     this.#log("warn", `${describeExit(exit)}; its stderr, or running it by hand, should show why`);
   }

@@ -79,7 +79,7 @@ function exchange(outgoing: ClientRequest, target: URL, request: Request): Promi
     });
     if (message.canUpgrade) outgoing.on("upgrade", (...upgrade): void => resolve(tunnel(request, ...upgrade)));
     lifetime.onEnd((): void => void outgoing.destroy());
-    if (message.hasBody) message.openBody().pipe(outgoing);
+    if (message.hasBody) request.takeBody().pipe(outgoing);
     else outgoing.end();
   });
 }

@@ -3,7 +3,7 @@ import { fileURLToPath } from "node:url";
 import type { Reply } from "../http/api.js";
 import { JSON_TYPE } from "../http/headers.js";
 import { Markup, markup } from "../http/html.js";
-import { isPrepared, PREPARED, type Prepared } from "./user-reply.js";
+import { headerRecord, headersOf, isPrepared, isResponse, PREPARED, type Prepared } from "./user-reply.js";
 import { cookieLibrary } from "./user-request.js";
 
 export interface CookieOptions {
@@ -57,18 +57,15 @@ export function file(path: string | URL): Reply {
   return { body };
 }
 
-export function setCookie(reply: Reply, name: string, value: string, options: CookieOptions = {}): Reply {
-  const cookie = cookieLibrary().stringifySetCookie(name, value, {
-    path: "/",
-    httpOnly: true,
-    sameSite: "lax",
-    ...options,
-  });
-  const earlier = [reply.headers?.["Set-Cookie"] ?? []].flat().map(String);
-  return { ...reply, headers: { ...reply.headers, "Set-Cookie": [...earlier, cookie] } };
+export function setCookie(reply: Reply | Response, name: string, value: string, options: CookieOptions = {}): Reply {
+  const defaults = { path: "/", httpOnly: true, sameSite: "lax" } as const;
+  const cookie = cookieLibrary().stringifySetCookie(name, value, { ...defaults, ...options });
+  const headers = headerRecord(isResponse(reply) ? headersOf(reply) : reply.headers);
+  const cookies = [headers["Set-Cookie"] ?? [], cookie].flat().map(String);
+  return { status: reply.status, headers: { ...headers, "Set-Cookie": cookies }, body: reply.body };
 }
 
 /** The path and domain must be those that the cookie was set with. */
-export function expireCookie(reply: Reply, name: string, options: CookieOptions = {}): Reply {
+export function expireCookie(reply: Reply | Response, name: string, options: CookieOptions = {}): Reply {
   return setCookie(reply, name, "", { ...options, maxAge: 0, expires: new Date(0) });
 }

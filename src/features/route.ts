@@ -1,3 +1,4 @@
+import { METHODS } from "node:http";
 import type { Handler, Request } from "../http/api.js";
 
 type ParamName<Segment extends string> = Segment extends `${":" | "*"}${infer Name}` ? Name : never;
@@ -14,15 +15,19 @@ export interface Route {
 
 export type Routes = Handler | Route | readonly (Handler | Route)[];
 
+const PATTERN = /^(?=\/)(\/(:[\w-]+|([^/:*][^/]*)?))*(\/\*\w*)?$/;
+
 /** Answers one method on the paths that fit a pattern. `:name` takes one segment, and `*name` takes the rest. */
 export function route<Pattern extends string>(
   method: string,
   pattern: Pattern,
   handler: (request: Request<Params<Pattern>>) => ReturnType<Handler>,
 ): Route {
-  if (!/^[\w-]+$/.test(method)) throw new TypeError(`"${method}" is not a method; give one such as "GET"`);
-  if (!pattern.startsWith("/") || /\/\*[^/]*\/|\/:(\/|$)/.test(pattern)) {
-    throw new TypeError(`"${pattern}" is not a pattern; begin with /, name each :part, and put *rest last`);
+  if (!METHODS.includes(method.toUpperCase())) {
+    throw new TypeError(`"${method}" is not a method; give one such as "GET", or use a bare handler for all of them`);
+  }
+  if (!PATTERN.test(pattern)) {
+    throw new TypeError(`"${pattern}" is not a pattern; begin with /, give :name a whole segment, and put *rest last`);
   }
   return { method: method.toUpperCase(), pattern, handler: handler as Handler };
 }

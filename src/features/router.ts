@@ -1,6 +1,6 @@
 import { UsageError } from "../base/errors.js";
 import type { Handler as UserHandler } from "../http/api.js";
-import { after, firstOf, type Handler, type Outcome } from "../http/handler.js";
+import { firstOf, type Handler, type Outcome } from "../http/handler.js";
 import { problem } from "../http/problem.js";
 import type { Request } from "../http/request.js";
 import { segmentsOf } from "../http/target.js";
@@ -29,7 +29,11 @@ export function createRouter(given: unknown, settings: RouterSettings): Router {
   function call(handler: UserHandler, request: Request, params: Record<string, string>): Outcome {
     const answer = handler(userRequest(request, params, settings.maxBody));
     const isThenable = typeof (answer as Partial<Promise<unknown>> | undefined)?.then === "function";
-    return after(isThenable ? Promise.resolve(answer) : answer, (value): Outcome => toReply(value, request, settings));
+    if (!isThenable) return toReply(answer, request, settings);
+    return new Promise((resolve, reject): void => {
+      request.interruptHandler = reject;
+      Promise.resolve(answer).then(resolve, reject);
+    }).then((value: unknown): Outcome => toReply(value, request, settings));
   }
 
   function handlerFor(entry: CompiledRoute | UserHandler): Handler {

@@ -8,6 +8,7 @@ import { after, type Outcome } from "../http/handler.js";
 import {
   FIELD_VALUE,
   type Field,
+  fieldsFrom,
   HTML_TYPE,
   type ReplyHeaders,
   TOKEN,
@@ -31,25 +32,20 @@ export interface Prepared extends api.PreparedBody {
 
 export const PREPARED = "serve-dir body";
 const TEXT_TYPE = "text/plain; charset=utf-8";
-const SHAPE = "return { status, headers, body }, a Response, or nothing";
 
 export function isPrepared(body: unknown): body is Prepared {
   return (body as Partial<Prepared> | null | undefined)?.[Symbol.toStringTag] === PREPARED;
 }
 
 /** Checking the tag, and not `instanceof`, spares loading Node's fetch. */
-function isResponse(answer: object): answer is Response {
+export function isResponse(answer: object): answer is Response {
   return (answer as { [Symbol.toStringTag]?: unknown })[Symbol.toStringTag] === "Response";
 }
 
 export function toReply(answer: unknown, request: Request, { files }: ReplyContext, defaultStatus = 200): Outcome {
   if (answer === undefined || answer === null) return undefined;
-  if (typeof answer !== "object") throw new TypeError(`a handler returned a ${typeof answer}; ${SHAPE}`);
   if (isResponse(answer)) return fromResponse(answer, request.lifetime);
-  for (const key in answer) {
-    if (key === "status" || key === "headers" || key === "body") continue;
-    throw new TypeError(`a handler returned an object with "${key}"; ${SHAPE}, or wrap data in json()`);
-  }
+  checkShape(answer);
   const { status = defaultStatus, headers: given, body } = answer as api.Reply;
   if (!Number.isInteger(status) || status < 200 || status > 599) {
     throw new TypeError(`a handler returned the status ${status}; give a number from 200 to 599`);
@@ -61,23 +57,38 @@ export function toReply(answer: unknown, request: Request, { files }: ReplyConte
   return { status, headers, body: toBody(body, request.lifetime) };
 }
 
+/** Data returned by mistake would otherwise pass for an empty reply. */
+function checkShape(answer: object): void {
+  const kind = Object.prototype.toString.call(answer).slice("[object ".length, -1);
+  const stray =
+    kind === "Object" && Object.keys(answer).find((key: string): boolean => !/^(status|headers|body)$/.test(key));
+  if (stray === undefined) return;
+  const what = stray ? `an object with "${stray}"` : `a value of type ${kind}`;
+  throw new TypeError(`a handler returned ${what}; return { status, headers, body }, a Response, or json(data)`);
+}
+
 function typeOf(body: unknown): string {
   if (isPrepared(body)) return HTML_TYPE;
   return typeof body === "string" ? TEXT_TYPE : "application/octet-stream";
 }
 
+/** Also takes a standard `Headers`, which plain JavaScript may well pass. */
+export function headerRecord(given: api.Reply["headers"]): NonNullable<api.Reply["headers"]> {
+  return given && Symbol.iterator in given ? toHeaders(given as unknown as Iterable<Field>) : (given ?? {});
+}
+
+/** Of two spellings of a name the later one wins, as it would if they were spelled alike. Cookies add up. */
 function checkedHeaders(given: api.Reply["headers"]): Record<string, string | string[]> {
-  const fields: Field[] = [];
-  const entries =
-    given && Symbol.iterator in given ? (given as unknown as Iterable<Field>) : Object.entries(given ?? {});
-  for (const [name, values] of entries) {
-    for (const text of Array.isArray(values) ? values : values === undefined ? [] : [values]) {
-      const value = textToField(String(text));
-      if (TOKEN.test(name) && FIELD_VALUE.test(value)) fields.push([name, value]);
-      else throw new TypeError(`a handler returned a "${name}" header that holds a line break or is misspelled`);
+  const headers: Record<string, string | string[]> = {};
+  for (const [name, values] of Object.entries(headerRecord(given))) {
+    const fields = [values ?? []].flat().map((value): Field => [name, textToField(String(value))]);
+    if (!TOKEN.test(name) || !fields.every(([, value]: Field): boolean => FIELD_VALUE.test(value))) {
+      throw new TypeError(`a handler returned a "${name}" header that holds a line break or is misspelled`);
     }
+    const earlier = /^set-cookie$/i.test(name) ? fieldsFrom({ [name]: headers["Set-Cookie"] ?? [] }) : [];
+    Object.assign(headers, toHeaders([...earlier, ...fields]));
   }
-  return toHeaders(fields);
+  return headers;
 }
 
 function fromFile(path: string, reply: Reply, request: Request, files: FileReplies): Outcome {
@@ -88,17 +99,21 @@ function fromFile(path: string, reply: Reply, request: Request, files: FileRepli
   });
 }
 
-function fromResponse(response: Response, lifetime: Lifetime): Reply {
-  const given: ReplyHeaders = toHeaders(response.headers);
+export function headersOf(response: Response): ReplyHeaders {
+  const given = toHeaders(response.headers);
   // `fetch` has decoded the body, and left the headers that describe the encoded one.
-  const headers =
-    response.url && given["Content-Encoding"] ? without(given, "Content-Encoding", "Content-Length") : given;
-  return { status: response.status, headers, body: response.body ? toBody(response.body, lifetime) : undefined };
+  return response.url && given["Content-Encoding"] ? without(given, "Content-Encoding", "Content-Length") : given;
+}
+
+function fromResponse(response: Response, lifetime: Lifetime): Reply {
+  const body = response.body ? toBody(response.body, lifetime) : undefined;
+  return { status: response.status, headers: headersOf(response), body };
 }
 
 function toBody(body: object | string, lifetime: Lifetime): Body {
   if (typeof body === "string") return bodyOf(body);
   if (body instanceof Uint8Array) return bodyOf(Buffer.from(body.buffer, body.byteOffset, body.length));
+  if (body instanceof ArrayBuffer) return bodyOf(Buffer.from(body));
   if (isPrepared(body)) return bodyOf(body.html ?? "");
   if (typeof body !== "object" || !(Symbol.asyncIterator in body)) {
     throw new TypeError("a handler returned a body that is not text, bytes or a stream; wrap data in json()");

@@ -1,6 +1,6 @@
 import type { IncomingHttpHeaders } from "node:http";
 import { Readable } from "node:stream";
-import { attempt, ignore } from "../base/errors.js";
+import { attempt } from "../base/errors.js";
 import { lazyModule } from "../base/lazy.js";
 import type * as api from "../http/api.js";
 import { readForm } from "../http/form.js";
@@ -82,8 +82,13 @@ class RequestBody {
   }
 
   stream(): Readable {
-    // A handler that pipes the body has no listener for a client that leaves, and that must not end the process.
-    this.#stream ??= Readable.from(readBody(this.#request, this.#limit), { objectMode: false }).on("error", ignore);
+    this.#stream ??= Readable.from(readBody(this.#request, this.#limit), { objectMode: false }).on(
+      "error",
+      (error: Error): void => {
+        // A handler that only pipes the body never hears that it failed, and would wait for ever.
+        if (this.#stream?.listenerCount("error") === 1) this.#request.interruptHandler?.(error);
+      },
+    );
     return this.#stream;
   }
 

@@ -1,9 +1,20 @@
 // File system calls that take any name, and that treat "not there" as an answer rather than an error.
-import { lstatSync, promises, realpathSync, type Stats, statSync } from "node:fs";
+import {
+  closeSync,
+  constants,
+  lstatSync,
+  openSync,
+  promises,
+  readSync,
+  realpathSync,
+  type Stats,
+  statSync,
+} from "node:fs";
 import { sep } from "node:path";
-import { attempt, errorCode } from "../base/errors.js";
+import { attempt, errorCode, isOutOfDescriptors } from "../base/errors.js";
 import { nameFromBytes, onDisk } from "../base/names.js";
 
+const FIRST_BYTES = 512;
 const QUIETLY = { throwIfNoEntry: false } as const;
 
 export function isAbsence(error: unknown): boolean {
@@ -55,4 +66,19 @@ export function versionOf({ ino, size, mtimeMs, ctimeMs }: Stats): string {
 export function versionAt(path: string): string {
   const stats = targetStats(path);
   return stats ? versionOf(stats) : "";
+}
+
+/** Undefined for a file that cannot be read, which may still be a program that can be run. */
+export function firstBytes(path: string): Buffer | undefined {
+  let descriptor: number | undefined;
+  try {
+    descriptor = openSync(onDisk(path), constants.O_RDONLY | (constants.O_NONBLOCK ?? 0));
+    const bytes = Buffer.alloc(FIRST_BYTES);
+    return bytes.subarray(0, readSync(descriptor, bytes));
+  } catch (error) {
+    if (isOutOfDescriptors(error)) throw error;
+    return undefined;
+  } finally {
+    if (descriptor !== undefined) closeSync(descriptor);
+  }
 }

@@ -2,12 +2,13 @@ import { type Dirent, readdirSync, type Stats } from "node:fs";
 import { dirname, extname } from "node:path";
 import { attempt } from "../base/errors.js";
 import { isUnder } from "../http/target.js";
-import { childPath, isSameFile, realPath, targetStats, versionAt } from "./disk.js";
+import { childPath, firstBytes, isSameFile, realPath, targetStats, versionAt } from "./disk.js";
 import { type Found, forbidden, type Mount, type Place, type Runner, type Zone } from "./place.js";
 
 export const DEFAULT_CGI_URLS: readonly string[] = ["/cgi-bin", "/htbin"];
 
 const ASSET = /\.(css|png|jpe?g|gif|svg|ico|webp|avif|bmp|woff2?|ttf|otf|eot)$/i;
+const PROGRAM_START = /^((\xef\xbb\xbf)?#!|\x7fELF)/;
 const DIRECT: Runner = { kind: "direct" };
 const IS_WINDOWS = process.platform === "win32";
 const MAX_SCANNED_ENTRIES = 10_000;
@@ -16,6 +17,11 @@ const RESCAN_MILLISECONDS = 1000;
 function isExecutable({ url, stats }: Found): boolean {
   // Windows has no execute bit, so there whatever is not an asset counts as a script.
   return IS_WINDOWS ? !url.includes("/static/") : (stats.mode & 0o111) !== 0;
+}
+
+/** The execute bit is no guide here: some drives set it on every image, and a script may be called badge.svg. */
+function isMedia(path: string): boolean {
+  return ASSET.test(path) && !PROGRAM_START.test(firstBytes(path)?.toString("latin1") ?? "");
 }
 
 /** Decides which files are scripts, and keeps their source from being served by another name. */
@@ -76,7 +82,7 @@ export class ScriptRules {
   }
 
   #judgeOutside(file: Found, real: string): Place | undefined {
-    if (this.runnerFor(real) || (this.isSource(file.stats) && !ASSET.test(real))) return sourceRefusal();
+    if (this.runnerFor(real) || (this.isSource(file.stats) && !isMedia(real))) return sourceRefusal();
     if (!isInDefaultFolder(file.url) || this.#isAsset(file, real) || !isExecutable(file)) return undefined;
     const fix = this.folders.length > 0 ? "name its folder with --cgi-dir" : "start the server with --cgi";
     return forbidden(`${file.url} is a script, and CGI is off for its folder; ${fix} to run it`);
@@ -84,7 +90,7 @@ export class ScriptRules {
 
   #isAsset(file: Found, real: string): boolean {
     if (this.runnerFor(real)) return false;
-    if (ASSET.test(real)) return true;
+    if (ASSET.test(real)) return isMedia(real);
     const prefix = this.folders.find(({ url }: Mount): boolean => isUnder(file.url, url))?.url ?? "";
     return file.url.includes("/static/", prefix.length) && /[/\\]static[/\\]/.test(real) && !isExecutable(file);
   }

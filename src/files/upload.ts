@@ -89,8 +89,7 @@ class Uploads {
     const folder = request.path.replace(/\/?$/, "/");
     const staged: Staged[] = [];
     const file = async ({ name, content }: FilePart): Promise<void> => {
-      // Browsers write these three in a file name as percent codes.
-      const urlPath = folder + name.replace(/%(22|0D|0A)/g, decodeURIComponent);
+      const urlPath = folder + name;
       const isRepeat = staged.some((earlier: Staged): boolean => earlier.urlPath === urlPath);
       if (isRepeat) throw new HttpError(409, `"${name}" was sent twice.`);
       staged.push(await this.#stage(urlPath, content));

@@ -78,7 +78,7 @@ export class Exchange implements Message {
   }
 
   openBody(): Readable {
-    if (!this.isBodyOpen && this.incoming.readableDidRead) {
+    if (this.incoming.readableDidRead) {
       throw new Error("the request body was already read; mount serve-dir before any body parser");
     }
     if (this.awaitsContinue && !this.response.headersSent) this.response.writeContinue();

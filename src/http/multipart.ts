@@ -56,7 +56,7 @@ export async function readMultipart(type: string, body: AsyncIterable<Buffer>, r
     if (!name) return void content.resume();
     contents.add(content);
     const save = async (): Promise<void> => {
-      if (failure === undefined) await receiver.file({ field: field ?? "", name, type, content });
+      if (failure === undefined) await receiver.file({ field: field ?? "", name: unescaped(name), type, content });
       contents.delete(content);
     };
     saving = saving.then(save).catch(fail);
@@ -64,6 +64,11 @@ export async function readMultipart(type: string, body: AsyncIterable<Buffer>, r
   await pipeline(body, parser).catch(fail);
   await saving;
   if (failure !== undefined) throw failure;
+}
+
+/** Browsers write these three characters of a file's name as percent codes. */
+function unescaped(name: string): string {
+  return name.replace(/%(22|0D|0A)/g, decodeURIComponent);
 }
 
 function createParser(type: string): BusboyInstance {

@@ -21,7 +21,7 @@ export function readBody(request: Request, limit: BodyLimit): AsyncGenerator<Buf
 
 async function* countedChunks(request: Request, limit: BodyLimit): AsyncGenerator<Buffer> {
   if (!request.message.hasBody) return;
-  const source = request.message.openBody();
+  const source = request.takeBody();
   let received = 0;
   try {
     // Destroying the source would close the connection before it could carry the refusal.

@@ -76,6 +76,9 @@ export class Request {
   lacksSlash = false;
   /** How many local redirects led here. */
   hops = 0;
+  /** Fails the user's handler that is under way. */
+  interruptHandler: ((error: Error) => void) | undefined;
+  #isBodyTaken = false;
 
   constructor(message: Message, target: Target, lifetime: Lifetime) {
     this.message = message;
@@ -97,6 +100,13 @@ export class Request {
 
   get clientAddress(): string {
     return this.forwarded?.address ?? plainAddress(this.message.endpoints.remoteAddress);
+  }
+
+  /** A second reader would take what is left for the whole body, so there can be only one. */
+  takeBody(): Readable {
+    if (this.#isBodyTaken) throw new Error("the request body was already read; read it in one place, and in one way");
+    this.#isBodyTaken = true;
+    return this.message.openBody();
   }
 
   /** A path of the site as the client must ask for it. */

@@ -1,7 +1,7 @@
 // The one place where replies meet sockets.
 import type { Socket } from "node:net";
 import type { Duplex, Writable } from "node:stream";
-import { attempt, ignore, reasonOf } from "../base/errors.js";
+import { attempt, ignore } from "../base/errors.js";
 import type { Log } from "../base/log.js";
 import { KIB } from "../base/size.js";
 import { type Exchange, isHttp2 } from "./exchange.js";
@@ -31,7 +31,10 @@ export function writeReply(exchange: Exchange, reply: Reply, { isHttp10, log }: 
   const sending = startSending(exchange, reply, isHttp10);
   sending?.catch((error: unknown): void => {
     if (exchange.lifetime.hasEnded) return;
-    log("error", `the reply to ${exchange.method} ${exchange.url} was cut short: ${reasonOf(error)}`);
+    log(
+      "error",
+      `the reply to ${exchange.method} ${exchange.url} was cut short: ${error instanceof Error ? error.message : error}`,
+    );
     abort(exchange);
   });
 }

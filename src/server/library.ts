@@ -28,7 +28,9 @@ interface Prepared {
   readonly logFile: LogFile | undefined;
 }
 
-function prepare({ log, onError, ...values }: ServeOptions, refused: readonly string[], caller: string): Prepared {
+function prepare(options: ServeOptions, refused: readonly string[], caller: string): Prepared {
+  if (typeof options !== "object") throw new UsageError(`${caller} takes an object, such as { directory: "site" }`);
+  const { log, onError, ...values } = options;
   for (const [name, value] of Object.entries({ log, onError })) {
     if (value !== undefined && typeof value !== "function") throw new UsageError(`"${name}" must be a function`);
   }

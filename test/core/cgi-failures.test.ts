@@ -19,6 +19,8 @@ const FAILURES = [
   ["exit", shell("exit 3"), 500, /exited with status 3/],
   ["signal", shell("kill -SEGV $$"), 500, /killed by SIGSEGV/],
   ["timeout", shell("sleep 600"), 504, /timed out after 1 s.*--cgi-timeout/],
+  ["job", shell("sleep 600 &"), 504, /job that it left running/],
+  ["env-options", executable("#!/usr/bin/env -S -u NAME sh\nexit 3"), 500, /exited with status 3/],
   ["crlf", executable(crlf(page("").content)), 500, /CRLF.*LF line ends/],
   ["bom", executable(`\ufeff${page("").content}`), 500, /BOM.*without a BOM/],
   ["utf16", executable(Buffer.from(`\ufeff${NODE}`, "utf16le")), 500, /UTF-16.*UTF-8/],

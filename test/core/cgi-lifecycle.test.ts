@@ -82,6 +82,18 @@ test("past --cgi-max requests queue, and past the queue they get 503", async () 
   expect(replies.filter(({ text }) => text === "ok\n")).toHaveLength(17);
 });
 
+test("a slot is not kept by a hung HEAD, or by a job that holds a finished script's output", async () => {
+  const site = {
+    a: "a",
+    "cgi-bin/hang": page("sleep 600"),
+    "cgi-bin/job": shell("printf 'Location: /a\\n\\n'; sleep 600 &"),
+  };
+  const server = await start(site, ["--cgi", "--cgi-max", "1", "--cgi-timeout", "1"]);
+  await server.get("/cgi-bin/hang", { method: "HEAD" });
+  await server.logged(/hang timed out/);
+  expect([await server.text("/cgi-bin/job"), await server.text("/cgi-bin/job")]).toEqual(["a", "a"]);
+});
+
 test("many scripts at once each get their own output", async () => {
   const server = await start({ "cgi-bin/run": page("echo $QUERY_STRING") }, ["--cgi"]);
   const numbers = Array.from({ length: 150 }, (_, index) => `${index}\n`);

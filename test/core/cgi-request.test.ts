@@ -189,6 +189,23 @@ test("--cgi-ext runs files anywhere, with PATH_INFO and as an index", async () =
   expect(await server.status("/c.cgi")).toBe(403);
 });
 
+test("a script that is named like an image is run, and an executable image is served", async () => {
+  const server = await start({ "cgi-bin/badge.svg": page("echo ran"), "cgi-bin/a.svg": executable("<svg/>") }, [
+    "--cgi",
+  ]);
+  expect([await server.text("/cgi-bin/badge.svg"), await server.text("/cgi-bin/a.svg")]).toEqual(["ran\n", "<svg/>"]);
+});
+
+test("a script does not get a body that a route has already read", async () => {
+  const server = await start({ ...SITE, "r.mjs": "export default async (r) => void (await r.text())" }, [
+    "--cgi",
+    "--routes",
+    "r.mjs",
+  ]);
+  expect((await server.post("/cgi-bin/env", "abc", { "transfer-encoding": "chunked" })).status).toBe(500);
+  await server.logged(/already read/);
+});
+
 test("a CGI folder serves its assets, and nothing else", async () => {
   const statuses = { "a.css": 200, "a.png": 200, "a.woff2": 200, "static/a.js": 200, "a.js": 403, "a.conf": 403 };
   const server = await start(Object.fromEntries(Object.keys(statuses).map((name) => [`cgi-bin/${name}`, "x"])), [

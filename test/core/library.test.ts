@@ -1,6 +1,7 @@
 import { readdirSync } from "node:fs";
 import { createServer } from "node:http";
 import { join } from "node:path";
+import { PassThrough } from "node:stream";
 import express from "express";
 import { json, middleware, route, serve, text } from "serve-dir";
 import { describe, expect, test, vi } from "vitest";
@@ -45,7 +46,7 @@ describe("serve", () => {
     [{ port: -1 }, /"port" cannot be -1/],
     [{ directory: "/no/such" }, /does not exist/],
     [{ workers: 2 }, /"workers" has no meaning/],
-    [{ routes: [5] }, /routes must be/],
+    [{ routes: [5] }, /"routes" cannot be/],
   ])("rejects %j", async (settings, message) => {
     await expect(serve({ port: 0, ...settings })).rejects.toThrow(message);
   });
@@ -98,6 +99,21 @@ describe("serve", () => {
       expect(await server.get(path, request)).toMatchObject({ status, text: `{"status":${status}}` });
     }
     expect(await server.post("/users/1")).toMatchObject({ text: '{"status":405}', headers: { allow: "GET, HEAD" } });
+  });
+
+  test("answers 413 for a handler that only pipes an oversize body", async () => {
+    const piping = ({ body }) => new Promise((resolve) => body.pipe(new PassThrough()).resume().on("end", resolve));
+    const server = await serving({ maxBody: 2, routes: piping });
+    expect((await server.post("/", "long", { "transfer-encoding": "chunked" })).status).toBe(413);
+  });
+
+  test.each([
+    ["ALL", "/"],
+    ["GET", "a"],
+    ["GET", "/:id.json"],
+    ["GET", "/*rest/more"],
+  ])("refuses route(%s, %s)", (method, pattern) => {
+    expect(() => route(method, pattern, () => {})).toThrow(/is not a (method|pattern)/);
   });
 
   test("stops a streaming body when the client leaves", async () => {
@@ -165,7 +181,7 @@ describe("--routes", () => {
 
 test("runScript turns an error outside the handler into a 500", async () => {
   const source = `import { runScript } from "serve-dir/script";
-    await runScript(() => new Promise(() => setImmediate(() => { throw new Error("late"); })));`;
+    await runScript(() => new Promise(() => setImmediate(() => { console.log("noted"); throw new Error("late"); })));`;
   const result = await run(process.execPath, ["s.mjs"], { cwd: project({ "s.mjs": source }) });
   expect(result).toMatchObject({
     stdout: expect.stringMatching(/^Status: 500 .*\r\n\r\n/s),

@@ -38,6 +38,9 @@ export default [
   route("GET", "/file", () => file(new URL(import.meta.url))),
   route("GET", "/stream", () => ({ headers: { "content-type": "text/plain" }, body: count() })),
   route("GET", "/response", () => new Response("standard", { status: 202, headers: { "x-kind": "response" } })),
+  route("GET", "/marked", () => setCookie(new Response("kept", { status: 201 }), "a", "b")),
+  route("GET", "/retyped", () => ({ headers: { ...json({}).headers, "content-type": "a/b", "X-None": null } })),
+  route("GET", "/list", () => []),
   route("GET", "/empty", () => ({})),
   route("GET", "/throw", () => {
     throw new Error("a private detail");

@@ -1,7 +1,7 @@
 // The values that are particular to one option or a few.
 import { availableParallelism } from "node:os";
 import { attempt } from "../../base/errors.js";
-import type { Routes } from "../../features/route.js";
+import type { Route, Routes } from "../../features/route.js";
 import { isHopByHop, TOKEN } from "../../http/headers.js";
 import { splitHost, unbracketed } from "../../http/target.js";
 import {
@@ -175,8 +175,9 @@ export const upstreams: PairsKind<string> = pairsOf({
 export const routes: Kind<string | URL | Routes, string | Routes> = {
   read(given: unknown, folder: string): string | Routes {
     if (typeof given === "string" || given instanceof URL) return readPath(given, folder);
-    if (typeof given === "function" || typeof given === "object") return given as Routes;
-    throw new BadValue("the path of a module");
+    const isRoute = (one: unknown): boolean => typeof ((one as Partial<Route> | null)?.handler ?? one) === "function";
+    if ([given].flat().every(isRoute)) return given as Routes;
+    throw new BadValue("the path of a module, or in a program a handler, a route() or a list of them");
   },
   schema: { type: "string" },
 };
