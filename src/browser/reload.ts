@@ -15,7 +15,8 @@ const REBUILD_MILLISECONDS = 3000;
 const MAX_PATHS = 2000;
 const ROUTES_MODULE = "";
 
-const endpoint = new URL("changes", (document.currentScript as HTMLScriptElement).src);
+// Built on the bare origin, since `fetch` refuses a URL that has inherited a password from the page's.
+const endpoint = location.origin + new URL("changes", (document.currentScript as HTMLScriptElement).src).pathname;
 const page = new URL(performance.getEntriesByType("navigation")[0]?.name ?? location.href).pathname;
 const watched = new Map<string, Watched>(
   [page, ROUTES_MODULE].map((path: string): [string, Watched] => [path, { usedAt: 0 }]),
@@ -88,6 +89,9 @@ if (!(STARTED in window)) {
     for (const { name, startTime } of list.getEntries()) watch(name, startTime);
   });
   observer.observe({ type: "resource", buffered: true });
+  // The browser's record of what was loaded before this script holds only 250 entries.
+  for (const { src } of document.querySelectorAll<HTMLImageElement>("script[src], img[src]"))
+    watch(src, performance.now());
   for (const link of stylesheets()) watch(link.href, 0);
   void poll();
 }

@@ -1,11 +1,10 @@
 import { lazyModule } from "../base/lazy.js";
 import { printable } from "../base/log.js";
 import { machineAddresses } from "../base/machine.js";
-import { usesTls } from "../server/engine.js";
 import type { Endpoint } from "../server/listen.js";
 import type { Paint } from "../server/logging/formats.js";
 import type { Settings } from "../server/options/declarations.js";
-import { cgiUrls, runsScripts } from "../server/site-tree.js";
+import { cgiUrls, runsScripts, usesTls } from "../server/options/implied.js";
 import { type RunningServer, urlAt } from "../server/start.js";
 
 const uqr = lazyModule<typeof import("uqr")>("uqr");
@@ -18,6 +17,7 @@ export function banner(server: RunningServer, paint: Paint, isTerminal: boolean)
   const rows: Row[] = [
     ["Folder", settings.directory],
     ["CGI", scriptSummary(settings)],
+    ...accessRows(settings),
     ...networkRows(server, urls),
     ...(credentials
       ? ([
@@ -47,6 +47,14 @@ function scriptSummary(settings: Settings): string {
   if (!runsScripts(settings)) return "off (--cgi runs the scripts in /cgi-bin)";
   const extensions = [...settings.cgiExt, ...settings.fastcgi].map(([extension]): string => `*${extension}`);
   return `on, for ${[...cgiUrls(settings).map((url: string): string => `${url}/`), ...extensions].join(", ")}`;
+}
+
+function accessRows({ upload, overwrite, auth }: Settings): Row[] {
+  const rows: Row[] = [];
+  if (upload) rows.push(["Uploads", overwrite ? "on, and may replace files" : "on"]);
+  if (auth.length > 0)
+    rows.push(["Password", `needed (${auth.length === 1 ? "1 account" : `${auth.length} accounts`})`]);
+  return rows;
 }
 
 function isOnNetwork({ blueprint, endpoints }: RunningServer): boolean {

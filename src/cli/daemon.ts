@@ -4,7 +4,7 @@ import { closeSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:
 import { attempt, errorCode, reasonOf, SetupError } from "../base/errors.js";
 import { isRunning } from "../base/processes.js";
 import { openLog } from "../server/logging/writer.js";
-import { daemonFiles } from "../server/site-tree.js";
+import { daemonFiles } from "../server/options/implied.js";
 import { DAEMON_MARK, type DaemonReport } from "./daemon-report.js";
 
 /** Gives the daemon's banner once it is listening, or throws its error. */
@@ -35,7 +35,7 @@ export function claimPidFile(folder: string): void {
   const read = (): string | undefined => attempt((): string => readFileSync(path, "utf8"));
   const stale = read();
   const earlier = Number(stale);
-  if (earlier > 0 && earlier !== process.pid && isRunning(earlier)) {
+  if (earlier > 0 && earlier !== process.pid && isRunning(earlier) && !isAnotherProgram(earlier)) {
     throw new SetupError(`a daemon is already running as process ${earlier}; stop it, or remove ${path} if it is not`);
   }
   try {
@@ -48,4 +48,9 @@ export function claimPidFile(folder: string): void {
   process.once("exit", (): void => {
     if (Number(read()) === process.pid) rmSync(path, { force: true });
   });
+}
+
+/** After a crash and a reboot, the id in a pid file may belong to anything. Linux can tell. */
+function isAnotherProgram(pid: number): boolean {
+  return attempt((): boolean => !readFileSync(`/proc/${pid}/cmdline`, "latin1").includes("serve-dir")) ?? false;
 }

@@ -66,13 +66,16 @@ function toOption(name: string, { kind, argument, help, fallback, short }: Decla
   option.optional = false;
   if (!argument) return option;
   return option.argParser((value: string, earlier: unknown): unknown => {
-    if (/^--[a-z]/.test(value)) throw new UsageError(`${flagFor(name)} needs a value; give it <${argument}>`);
+    if (/^(--[a-z].*|-[a-z]?)$/i.test(value))
+      throw new UsageError(`${flagFor(name)} needs a value; give it <${argument}>`);
     return kind.isList ? [earlier ?? [], value].flat() : value;
   });
 }
 
 function withPositionals(values: Record<string, unknown>, words: readonly string[]): Record<string, unknown> {
   for (const word of words) {
+    if (/^https?:\/\//.test(word))
+      throw new UsageError(`${word} is a URL, not a folder; did you mean --cors-origin or --proxy?`);
     const name = /^\d+$/.test(word) ? "port" : "directory";
     if (name in values)
       throw new UsageError(`the ${name} is given twice, as "${values[name]}" and "${word}"; keep one`);

@@ -6,7 +6,7 @@ import { coloured, paintFor, plain } from "../server/logging/formats.js";
 import { Logger } from "../server/logging/logger.js";
 import { LogFile, LogWriter, streamDestination } from "../server/logging/writer.js";
 import type { Settings } from "../server/options/declarations.js";
-import { daemonFiles } from "../server/site-tree.js";
+import { daemonFiles } from "../server/options/implied.js";
 import { startServer } from "../server/start.js";
 import { banner } from "./banner.js";
 import { isDaemon, reportToStarter } from "./daemon-report.js";

@@ -47,6 +47,14 @@ async function start(blueprint: Blueprint, isColoured: boolean): Promise<void> {
   await tell({ kind: "ready" });
 }
 
+/** There is no socket if this process had no descriptor left for it. */
+function take(socket: Socket | undefined): void {
+  const reportClosed = (): void => void tell({ kind: "closed" });
+  void tell({ kind: "taken" });
+  if (socket) engine?.accept(socket.once("close", reportClosed));
+  else reportClosed();
+}
+
 async function stop(): Promise<never> {
   await engine?.close();
   writer?.flush();
@@ -57,7 +65,7 @@ async function stop(): Promise<never> {
 
 process.on("message", async (message: ToWorker, socket: unknown): Promise<void> => {
   if (message.kind === "start") await start(message.blueprint, message.isColoured);
-  else if (message.kind === "connection" && socket) engine?.accept(socket as Socket);
+  else if (message.kind === "connection") take(socket as Socket | undefined);
   else if (message.kind === "count" && engine) await tell({ kind: "counted", counters: await engine.counters() });
   else if (message.kind === "totals") awaitingTotals.shift()?.(message.counters);
   else if (message.kind === "stop") await stop();

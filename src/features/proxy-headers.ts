@@ -1,4 +1,6 @@
 import type { IncomingMessage, OutgoingHttpHeaders } from "node:http";
+import { attempt } from "../base/errors.js";
+import { percentDecode } from "../base/names.js";
 import { type Field, fieldsOf, listItems, type ReplyHeaders, toHeaders } from "../http/headers.js";
 import type { Request } from "../http/request.js";
 import { isUnder, splitHost } from "../http/target.js";
@@ -16,10 +18,12 @@ export function forwardedHeaders(request: Request, target: URL, ownsAuthorizatio
   const { message, headers, host, scheme, base } = request;
   const isPassedOn = ([name]: Field): boolean =>
     !REWRITTEN.test(name) && !(ownsAuthorization && name.toLowerCase() === "authorization");
-  const credentials = target.username && decodeURIComponent(`${target.username}:${target.password}`);
+  const credentials = target.username && percentDecode(`${target.username}:${target.password}`);
   return {
     ...toHeaders(endToEnd(message.fields(), headers.connection).filter(isPassedOn)),
     Host: target.host,
+    // The upstream knows its entity tags without the endings that compression and live reload add.
+    ...(headers["if-match"] && { "If-Match": headers["if-match"].replace(/(-live)?(-br|-gzip)?"/g, '"') }),
     ...(credentials && { Authorization: `Basic ${Buffer.from(credentials).toString("base64")}` }),
     "X-Forwarded-For": request.clientAddress,
     "X-Forwarded-Host": host,
@@ -40,8 +44,8 @@ export function returnedHeaders(response: IncomingMessage, target: URL, request:
 
 /** A redirect to the upstream's own address would take the browser around the proxy. */
 function ourLocation(location: string, target: URL, request: Request): string {
-  const path = isUnder(location, target.origin) ? location.slice(target.origin.length) || "/" : location;
+  const url = /^(https?:|\/)/i.test(location) ? attempt((): URL => new URL(location, target)) : undefined;
   const prefix = target.pathname.replace(/\/$/, "");
-  const rest = path.slice(prefix.length);
-  return isUnder(path, prefix) && /^\/(?![/\\])/.test(rest) ? request.urlFor("") + rest : location;
+  if (url?.origin !== target.origin || !isUnder(url.pathname, prefix)) return location;
+  return request.urlFor("") + url.pathname.slice(prefix.length).replace(/^\/*/, "/") + url.search + url.hash;
 }

@@ -14,8 +14,8 @@ export interface TypeSettings {
 
 /** The table lacks these, or gives them a type that makes a browser download them. */
 const SOURCE_EXTENSIONS = new Set(
-  `bash bat c cc cfg conf cpp cs csh cts dart diff env erl ex go gradle h hpp hs ini java jl jsx kt less lock lua
-  m mk ml mod mts nim org patch php pl pm properties ps1 py r rb rs sass scala scm scss sh sql svelte swift tcl tex
+  `bash bat c cc cfg conf cpp cs csh cts cu dart diff dot env erl ex go gradle h hpp hs ini java jl jsx kt less lock lua
+  m mk ml mod mts nim org patch php pl pm properties ps1 py r rb rs sass sc scala scm scss sh sql srt svelte swift tcl tex
   toml ts tsx vue yaml yml zig zsh`.split(/\s+/),
 );
 const SOURCE_NAMES = /(^|[/\\])(makefile|dockerfile|readme|license|changelog)$/i;

@@ -15,6 +15,8 @@ export interface FileSettings extends TypeSettings {
 
 interface Remembered {
   readonly stats: Stats;
+  /** If not, the entry is only a record of what was last sent. */
+  readonly isSettled: boolean;
   /** It has a body only if the file is small. */
   readonly reply: Reply;
 }
@@ -49,7 +51,7 @@ export class FileReplies {
     const isSettled = hasSettled(opened.stats);
     const bytes = readAndClose(opened);
     const reply = { ...this.#describe(url, opened.stats, bytes, true), body: bodyOf(bytes) };
-    if (isSettled) this.#cache.set(url, { stats: opened.stats, reply });
+    this.#cache.set(url, { stats: opened.stats, isSettled, reply });
     return reply;
   }
 
@@ -60,14 +62,14 @@ export class FileReplies {
       const isWhole = stats.size <= TAGGED_BY_CONTENT;
       const bytes = await collect(readParts([{ file, start: 0, length: isWhole ? stats.size : SAMPLE_SIZE }]));
       reply = this.#describe(url, stats, bytes, isWhole);
-      if (isSettled) this.#cache.set(url, { stats, reply });
+      this.#cache.set(url, { stats, isSettled, reply });
     }
     return { ...reply, body: { kind: "parts", parts: [{ file, start: 0, length: stats.size }] } };
   }
 
   #recall(url: string, now: Stats): Reply | undefined {
     const entry = this.#cache.get(url);
-    if (!entry || !isSameFile(now, entry.stats)) return undefined;
+    if (!entry?.isSettled || !isSameFile(now, entry.stats)) return undefined;
     const { ctimeMs, mtimeMs, size } = entry.stats;
     return ctimeMs === now.ctimeMs && mtimeMs === now.mtimeMs && size === now.size ? entry.reply : undefined;
   }
@@ -86,11 +88,14 @@ export class FileReplies {
       "Cache-Control": this.#settings.cacheControl,
       "Accept-Ranges": "bytes",
     };
-    return { status: 200, headers, file: { url, version: isWhole ? tag : versionOf(stats) } };
+    const last = this.#cache.get(url)?.reply;
+    const hasSameDate = last?.headers["Last-Modified"] === headers["Last-Modified"];
+    const isDateReused = hasSameDate && (last.headers.ETag !== headers.ETag || last.file?.isDateReused === true);
+    return { status: 200, headers, file: { url, version: isWhole ? tag : versionOf(stats), isDateReused } };
   }
 }
 
-/** A file written again within one tick of the file system's clock keeps its stats, so a fresh one is not cached. */
+/** A file written again within one tick of the file system's clock keeps its stats, so a fresh one is read each time. */
 function hasSettled({ ctimeMs, mtimeMs }: Stats): boolean {
   const hasCoarseClock = ctimeMs % 1000 === 0;
   const tick = hasCoarseClock ? 2100 : 100;

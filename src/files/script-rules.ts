@@ -1,5 +1,5 @@
-import { type Dirent, readdirSync, type Stats } from "node:fs";
-import { dirname, extname } from "node:path";
+import { type Dirent, readdirSync, readlinkSync, type Stats } from "node:fs";
+import { dirname, extname, resolve } from "node:path";
 import { attempt } from "../base/errors.js";
 import { isUnder } from "../http/target.js";
 import { childPath, firstBytes, isSameFile, realPath, targetStats, versionAt } from "./disk.js";
@@ -27,6 +27,10 @@ function isMedia(path: string): boolean {
 /** Decides which files are scripts, and keeps their source from being served by another name. */
 export class ScriptRules {
   readonly folders: readonly Mount[];
+  /** The folders in which scripts that are links really live. */
+  linkedFolders: readonly string[] = [];
+  /** Where broken links in the CGI folders point. */
+  missingTargets: readonly string[] = [];
   readonly #extensions: ReadonlyMap<string, Runner>;
   /** The CGI folders, their subfolders, and whatever links in them lead to. */
   #sources: readonly Stats[] = [];
@@ -102,6 +106,7 @@ export class ScriptRules {
   #scan(): void {
     const paths = this.folders.map(({ folder }: Mount): string => folder);
     const sources: Stats[] = [];
+    const links: string[] = [];
     let entries = 0;
     for (const path of paths) {
       const stats = targetStats(path);
@@ -110,9 +115,23 @@ export class ScriptRules {
       if (!stats.isDirectory() || entries > MAX_SCANNED_ENTRIES) continue;
       const children = attempt((): Dirent[] => readdirSync(path, { withFileTypes: true })) ?? [];
       entries += children.length;
-      for (const child of children) if (!child.isFile()) paths.push(childPath(path, child.name));
+      for (const child of children) {
+        if (!child.isFile()) paths.push(childPath(path, child.name));
+        if (child.isSymbolicLink()) links.push(childPath(path, child.name));
+      }
     }
     this.#sources = sources;
+    this.#noteLinks(links);
+  }
+
+  #noteLinks(links: readonly string[]): void {
+    const where = (find: () => string): string | [] => attempt(find) ?? [];
+    const files = links.filter((link: string): unknown => targetStats(link)?.isFile());
+    const broken = links.filter((link: string): boolean => !targetStats(link));
+    this.linkedFolders = files.flatMap((link): string | [] => where((): string => dirname(realPath(link))));
+    this.missingTargets = broken.flatMap((link): string | [] =>
+      where((): string => resolve(realPath(dirname(link)), readlinkSync(link))),
+    );
   }
 }
 

@@ -64,11 +64,12 @@ export function redirectTo(path: string, request: Request): Reply {
 }
 
 /** Answers when nothing else has. */
-export function lastResort(allowed: readonly string[]): Handler {
-  const headers = { Allow: allowed.join(", ") };
+export function lastResort(takesUploads: boolean): Handler {
+  const headers = { Allow: `GET, HEAD, OPTIONS${takesUploads ? ", PUT" : ""}` };
+  const advice = takesUploads && { message: "To upload, POST a form to a folder that exists, or PUT a file." };
   return (request: Request): Reply | undefined => {
     if (request.canPassOn) return undefined;
     if (request.isRead) return problem(404);
-    return request.method === "OPTIONS" ? { status: 204, headers } : problem(405, { headers });
+    return request.method === "OPTIONS" ? { status: 204, headers } : problem(405, { headers, ...advice });
   };
 }

@@ -1,5 +1,5 @@
 // An upload is written under a hidden name beside its destination, and gets its real name only when it is whole.
-import { closeSync, linkSync, mkdirSync, openSync, renameSync, rmdirSync, rmSync } from "node:fs";
+import { chmodSync, closeSync, linkSync, mkdirSync, openSync, renameSync, rmdirSync, rmSync } from "node:fs";
 import { open } from "node:fs/promises";
 import { hostname } from "node:os";
 import { attempt, errorCode, ignore } from "../base/errors.js";
@@ -35,7 +35,11 @@ export async function flush(path: string, flags: "r" | "r+"): Promise<void> {
 }
 
 /** Gives a staged file its name, and returns the folder that it is now in. A failure leaves things as they were. */
-export function publish(staged: string, { folder, newFolders, name }: Destination, overwrite: boolean): string {
+export function publish(
+  staged: string,
+  { folder, newFolders, name, existing }: Destination,
+  overwrite: boolean,
+): string {
   const made: string[] = [];
   let parent = folder;
   try {
@@ -43,6 +47,8 @@ export function publish(staged: string, { folder, newFolders, name }: Destinatio
       parent = childPath(parent, newFolder);
       if (mkdirSync(onDisk(parent), { recursive: true }) !== undefined) made.unshift(parent);
     }
+    // A private file stays private. Some file systems have no permissions to set.
+    if (existing) attempt((): void => chmodSync(onDisk(staged), existing.stats.mode & 0o666));
     (overwrite ? renameSync : renameIfFree)(onDisk(staged), onDisk(childPath(parent, name)));
     return parent;
   } catch (error) {

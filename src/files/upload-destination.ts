@@ -1,9 +1,11 @@
 // Whether a URL path may be written. It goes by the tree's verdicts, and adds the rules that only writing needs.
 import { basename, dirname } from "node:path";
+import { attempt } from "../base/errors.js";
 import { HttpError } from "../http/problem.js";
-import { childPath, entryStats, isSameFile, targetStats } from "./disk.js";
-import type { FolderPlace, Mount } from "./place.js";
-import { isInDefaultFolder } from "./script-rules.js";
+import { childPath, entryStats, isInside, isSameFile, realPath, targetStats } from "./disk.js";
+import { couldBeLoaded } from "./loadable.js";
+import type { FilePlace, FolderPlace, Mount } from "./place.js";
+import { DEFAULT_CGI_URLS, isInDefaultFolder } from "./script-rules.js";
 import type { Tree } from "./tree.js";
 
 export interface WriteRules {
@@ -18,13 +20,11 @@ export interface Destination {
   /** The folders to make below it. */
   readonly newFolders: readonly string[];
   readonly name: string;
-  readonly exists: boolean;
+  /** The file that is there now. */
+  readonly existing: FilePlace | undefined;
 }
 
 const MAX_NAME_BYTES = 255;
-/** Interpreters load these from a script's folder without being asked. */
-const LOADED_BY_SCRIPTS = /^php(-.*)?\.ini$|\.(pyc|pyd|so|pm)$/i;
-const LOADED_BY_ROUTES = /\.([cm]?[jt]s|node)$|^package\.json$/i;
 
 export function alreadyExists(name: string): HttpError {
   return new HttpError(409, `"${name}" already exists. Choose another name, or ask for --overwrite on the server.`);
@@ -40,15 +40,18 @@ function notAllowed(name: string): HttpError {
 
 /** Throws the refusal, if there is one. */
 export function destinationOf(urlPath: string, rules: WriteRules): Destination {
+  const { tree, hasRoutesModule } = rules;
   const names = urlPath.split("/").slice(1);
-  for (const name of names) checkName(name, rules.tree);
+  for (const name of names) checkName(name, tree);
   const name = names.pop() ?? "";
-  if (isInDefaultFolder(urlPath) || isCode(name, rules)) throw couldBeRun();
-  const { folder, newFolders } = deepestFolder(names, rules.tree);
+  if (isInDefaultFolder(urlPath) || tree.scripts.runnerFor(name)) throw couldBeRun();
+  const { folder, newFolders } = deepestFolder(names, tree);
   const first = newFolders[0] ?? name;
-  if (folder.zone !== "plain" || isReserved(folder, first, rules.tree)) throw couldBeRun();
-  const exists = checkVacancy(folder, first, newFolders.length === 0, rules);
-  return { folder: folder.path, newFolders, name, exists };
+  if (folder.zone !== "plain" || isInDormantCgiFolder(folder, tree) || isReserved(folder, first, tree))
+    throw couldBeRun();
+  if (couldBeLoaded(folder.path, name, { scripts: tree.scripts, hasRoutesModule })) throw couldBeRun();
+  const existing = checkVacancy(folder, first, newFolders.length === 0, rules);
+  return { folder: folder.path, newFolders, name, existing };
 }
 
 function checkName(name: string, tree: Tree): void {
@@ -58,9 +61,11 @@ function checkName(name: string, tree: Tree): void {
     throw new HttpError(400, `A name is over ${MAX_NAME_BYTES} bytes long.`);
 }
 
-function isCode(name: string, { tree: { scripts }, hasRoutesModule }: WriteRules): boolean {
-  if (scripts.runnerFor(name) || (hasRoutesModule && LOADED_BY_ROUTES.test(name))) return true;
-  return scripts.extensions.length > 0 && LOADED_BY_SCRIPTS.test(name);
+/** A later run may have --cgi on, so its folders are kept free of uploads even now. */
+function isInDormantCgiFolder({ path }: FolderPlace, tree: Tree): boolean {
+  const holds = (url: string): unknown =>
+    attempt((): boolean => isInside(realPath(path), realPath(tree.translate(url))));
+  return DEFAULT_CGI_URLS.some(holds);
 }
 
 function deepestFolder(names: readonly string[], tree: Tree): { folder: FolderPlace; newFolders: string[] } {
@@ -77,7 +82,11 @@ function deepestFolder(names: readonly string[], tree: Tree): { folder: FolderPl
 /** A CGI folder or private file that is not there just now must not be put there by a visitor. */
 function isReserved(folder: FolderPlace, name: string, tree: Tree): boolean {
   const stats = targetStats(folder.path);
-  const paths = [...tree.privateFiles, ...tree.scripts.folders.map((mount: Mount): string => mount.folder)];
+  const paths = [
+    ...tree.privateFiles,
+    ...tree.scripts.missingTargets,
+    ...tree.scripts.folders.map((mount: Mount): string => mount.folder),
+  ];
   return paths.some((path: string): boolean => {
     let absent = path;
     if (targetStats(absent)) return false;
@@ -87,14 +96,19 @@ function isReserved(folder: FolderPlace, name: string, tree: Tree): boolean {
   });
 }
 
-/** Says whether a file is there to be replaced, and throws if anything else is in the way. */
-function checkVacancy(folder: FolderPlace, name: string, isLast: boolean, { tree, overwrite }: WriteRules): boolean {
+/** Gives the file that is to be replaced, and throws if anything else is in the way. */
+function checkVacancy(
+  folder: FolderPlace,
+  name: string,
+  isLast: boolean,
+  { tree, overwrite }: WriteRules,
+): FilePlace | undefined {
   const place = tree.child(folder, name);
   if (place.kind === "script") throw couldBeRun();
   if (place.kind === "refused") throw notAllowed(name);
-  if (place.kind === "missing" && !entryStats(childPath(folder.path, name))) return false;
+  if (place.kind === "missing" && !entryStats(childPath(folder.path, name))) return undefined;
   if (!isLast) throw new HttpError(409, `"${name}" is in the way: it is not a folder.`);
   if (place.kind === "folder") throw new HttpError(409, `"${name}" is a folder.`);
   if (!overwrite) throw alreadyExists(name);
-  return true;
+  return place.kind === "file" ? place : undefined;
 }

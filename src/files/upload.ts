@@ -1,6 +1,7 @@
 import { BoundedMap } from "../base/bounded-map.js";
 import { attempt, errorCode, ignore } from "../base/errors.js";
 import { onDisk } from "../base/names.js";
+import { allowsWrite, isConditional } from "../http/conditional.js";
 import type { Handler, Outcome } from "../http/handler.js";
 import { mediaType } from "../http/headers.js";
 import { type FilePart, readMultipart } from "../http/multipart.js";
@@ -8,13 +9,16 @@ import { HttpError } from "../http/problem.js";
 import { jsonReply, type Reply } from "../http/reply.js";
 import type { Request } from "../http/request.js";
 import { readBody, saveChunks, storageError } from "../http/request-body.js";
+import { isUnder } from "../http/target.js";
 import { isDenial } from "./disk.js";
+import type { FileReplies } from "./file-replies.js";
 import type { Resolver } from "./resolve.js";
 import { clearLeftovers, discard, flush, publish, stagingPath } from "./staging.js";
-import { destinationOf, type WriteRules } from "./upload-destination.js";
+import { type Destination, destinationOf, type WriteRules } from "./upload-destination.js";
 
 export interface UploadSettings extends WriteRules {
   readonly resolve: Resolver;
+  readonly files: FileReplies;
   readonly maxUpload: number;
   /** Other sites that may write. */
   readonly trustedOrigins: readonly string[];
@@ -57,8 +61,17 @@ function isFromAnotherSite({ headers, host }: Request, trusted: readonly string[
 function writeError(error: unknown): unknown {
   if (isDenial(error)) return new HttpError(403, "The server has no permission to write in this folder.");
   if (errorCode(error) === "ENAMETOOLONG") return new HttpError(400, "The path is too long.");
-  if (errorCode(error) === "ENOENT") return new HttpError(409, "The folder has gone.");
+  if (errorCode(error) === "ENOENT") return new HttpError(409, "The folder does not exist on the server's disk.");
   return storageError(error);
+}
+
+/** The rules are asked again, since hours may have passed, and for every file before any is published. */
+async function commit(staged: readonly Staged[], rules: WriteRules): Promise<Destination[]> {
+  const moves = staged.map(({ urlPath, path }): [string, Destination] => [path, destinationOf(urlPath, rules)]);
+  const folders = new Set(moves.map(([path, destination]): string => publish(path, destination, rules.overwrite)));
+  // Not every system can flush a folder, and the files themselves are safe by now.
+  for (const folder of folders) await flush(folder, "r").catch(ignore);
+  return moves.map(([, destination]): Destination => destination);
 }
 
 class Uploads {
@@ -71,16 +84,19 @@ class Uploads {
   }
 
   async put(request: Request): Promise<Reply> {
-    const { "content-range": range, "if-none-match": unless } = request.headers;
+    const { headers, path } = request;
     // RFC 9110 section 14.5: a piece must not be mistaken for the whole.
-    if (range !== undefined) throw new HttpError(400, "Partial uploads are not supported. Send the whole file.");
-    const rules = { ...this.#settings, overwrite: this.#settings.overwrite && unless !== "*" };
-    if (destinationOf(request.path, this.#settings).exists && !rules.overwrite) {
-      throw new HttpError(412, "The file already exists.");
+    if (headers["content-range"]) throw new HttpError(400, "Partial uploads are not supported. Send the whole file.");
+    await this.#checkPreconditions(request);
+    const staged = await this.#stage(path, this.#body(request));
+    try {
+      await this.#checkPreconditions(request);
+      const overwrite = this.#settings.overwrite && headers["if-none-match"] !== "*";
+      const [destination] = await commit([staged], { ...this.#settings, overwrite });
+      return { status: destination?.existing ? 204 : 201, headers: { Location: request.urlFor(path) } };
+    } finally {
+      discard(staged.path);
     }
-    const staged = await this.#stage(request.path, this.#body(request));
-    const didReplace = await this.#commit(staged, rules);
-    return { status: didReplace ? 204 : 201, headers: { Location: request.urlFor(request.path) } };
   }
 
   async post(request: Request): Promise<Reply> {
@@ -90,14 +106,15 @@ class Uploads {
     const staged: Staged[] = [];
     const file = async ({ name, content }: FilePart): Promise<void> => {
       const urlPath = folder + name;
-      const isRepeat = staged.some((earlier: Staged): boolean => earlier.urlPath === urlPath);
-      if (isRepeat) throw new HttpError(409, `"${name}" was sent twice.`);
+      const clashes = (earlier: Staged): boolean =>
+        isUnder(earlier.urlPath, urlPath) || isUnder(urlPath, earlier.urlPath);
+      if (staged.some(clashes)) throw new HttpError(409, `"${name}" clashes with another name in the form.`);
       staged.push(await this.#stage(urlPath, content));
     };
     try {
       await readMultipart(type, this.#body(request), { field: ignore, file });
       if (staged.length === 0) throw new HttpError(400, "The form holds no file. Choose one first.");
-      for (const one of staged) await this.#commit(one, this.#settings);
+      await commit(staged, this.#settings);
     } finally {
       for (const { path } of staged) discard(path);
     }
@@ -124,16 +141,11 @@ class Uploads {
     return { urlPath, path };
   }
 
-  /** Says whether a file was replaced. The rules are asked again, since hours may have passed. */
-  async #commit({ urlPath, path }: Staged, rules: WriteRules): Promise<boolean> {
-    try {
-      const destination = destinationOf(urlPath, rules);
-      // Not every system can flush a folder, and the file itself is safe by now.
-      await flush(publish(path, destination, rules.overwrite), "r").catch(ignore);
-      return destination.exists;
-    } finally {
-      discard(path);
-    }
+  async #checkPreconditions({ headers, path, lifetime }: Request): Promise<void> {
+    const { existing } = destinationOf(path, this.#settings);
+    if (!isConditional(headers)) return;
+    const current = existing && (await this.#settings.files.replyFor(existing, lifetime));
+    if (!allowsWrite(headers, current)) throw new HttpError(412, "The file is not as the request expects.");
   }
 
   async #sweep(folder: string): Promise<void> {

@@ -25,7 +25,9 @@ interface Member {
   readonly place: FilePlace | FolderPlace;
 }
 
-export function zipReply(tree: Tree, folder: FolderPlace, request: Request): Reply {
+export async function zipReply(tree: Tree, folder: FolderPlace, request: Request): Promise<Reply> {
+  // A folder that cannot be read is refused while a status can still say so.
+  await namesIn(tree, folder);
   const name = `${basename(folder.url) || basename(folder.path) || "files"}.zip`;
   const headers = {
     "Content-Type": "application/zip",
@@ -64,6 +66,11 @@ function zipName(name: string, taken: Set<string>): string {
   return safe;
 }
 
+/** The format's times are 32-bit counts of seconds since 1970. */
+function zipTime(stats: Stats | undefined): Date {
+  return new Date(Math.min(Math.max(stats?.mtimeMs ?? Date.now(), 0), (2 ** 31 - 1) * 1000));
+}
+
 /** What a visitor could not fetch is left out. Any other failure must break the download, not thin it. */
 function skipUnreadable(error: unknown): undefined {
   if (error instanceof HttpError) return undefined;
@@ -77,7 +84,7 @@ async function fill(zip: ZipFile, output: Readable, members: AsyncIterable<Membe
   for await (const { name, place } of members) {
     if (output.destroyed) return;
     if (++count > MAX_ENTRIES) throw new Error(`a zip holds at most ${MAX_ENTRIES} entries; zip a smaller folder`);
-    if (place.kind === "folder") zip.addEmptyDirectory(name, { mtime: place.stats?.mtime ?? new Date() });
+    if (place.kind === "folder") zip.addEmptyDirectory(name, { mtime: zipTime(place.stats) });
     else content = addFile(zip, name, place);
     if (content && !content.closed) await nextEvent(content, "close");
   }
@@ -95,6 +102,6 @@ function addFile(zip: ZipFile, name: string, place: FilePlace): Readable | undef
   const content = Readable.from(readParts([{ file, start: 0, length: stats.size }]), { objectMode: false });
   content.on("close", (): void => file.close()).on("error", (error: Error): boolean => zip.emit("error", error));
   // Stored as they are: what people share is mostly compressed already, and a local network outruns deflate.
-  zip.addReadStream(content, name, { mtime: stats.mtime, mode: stats.mode, size: stats.size, compress: false });
+  zip.addReadStream(content, name, { mtime: zipTime(stats), mode: stats.mode, size: stats.size, compress: false });
   return content;
 }

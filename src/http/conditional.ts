@@ -21,14 +21,27 @@ export const conditional: Wrapper = changingReplies((reply: Reply, request: Requ
   return applies ? evaluate(reply, request) : reply;
 });
 
-function isConditional(headers: IncomingHttpHeaders): boolean {
+export function isConditional(headers: IncomingHttpHeaders): boolean {
   const tags = headers["if-none-match"] ?? headers["if-match"];
   return (tags ?? headers.range ?? headers["if-modified-since"] ?? headers["if-unmodified-since"]) !== undefined;
 }
 
+function validatorsOf({ headers, file }: Reply): Validators {
+  // Being a moment later than any client can hold, a reused date never passes for unchanged.
+  const modified = parseHttpDate(String(headers["Last-Modified"])) + (file?.isDateReused ? 1 : 0);
+  return { tag: String(headers.ETag), modified };
+}
+
+/** Whether a write's preconditions hold. `current` is the file as GET would give it, if there is one. */
+export function allowsWrite(headers: IncomingHttpHeaders, current: Reply | undefined): boolean {
+  if (!current) return headers["if-match"] === undefined;
+  const validators = validatorsOf(current);
+  return !hasChanged(headers, validators) && !isNotModified({ "if-none-match": headers["if-none-match"] }, validators);
+}
+
 /** Section 13.2.2 gives the order. */
 function evaluate(reply: Reply, { method, headers }: Request): Reply {
-  const current = { tag: String(reply.headers.ETag), modified: parseHttpDate(String(reply.headers["Last-Modified"])) };
+  const current = validatorsOf(reply);
   if (hasChanged(headers, current)) return problem(412);
   if (isNotModified(headers, current)) {
     return { status: 304, headers: without(reply.headers, "Content-Type", "Content-Encoding", "Accept-Ranges") };

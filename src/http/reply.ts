@@ -25,6 +25,8 @@ export interface FileOrigin {
   readonly url: string | undefined;
   /** Differs whenever the bytes do, which an entity tag made from size and time does not promise. */
   readonly version: string;
+  /** Other bytes have been sent with the same Last-Modified, so that date proves nothing. */
+  readonly isDateReused: boolean;
 }
 
 export interface Reply {

@@ -21,9 +21,14 @@ export function wellFormed(next: Handler): Handler {
     if (hosts > 1 || (hosts === 0 && message.protocol === "HTTP/1.1") || !isValidHost(host)) {
       return problem(400, { message: "A request needs exactly one valid Host header." });
     }
-    if (!/^(chunked)?$/i.test(request.headers["transfer-encoding"] ?? "")) {
+    const { "transfer-encoding": coding, expect } = request.headers;
+    if (coding !== undefined && coding.toLowerCase() !== "chunked") {
       return problem(501, { message: "The only transfer coding understood here is chunked." });
     }
+    // RFC 9112 section 6.1: something on the way may have framed this differently.
+    if (coding !== undefined && message.protocol === "HTTP/1.0")
+      return problem(400, { headers: { Connection: "close" } });
+    if (expect !== undefined && expect.toLowerCase() !== "100-continue") return problem(417);
     return message.protocol === "HTTP/2.0" && headerSize(message) > MAX_HEADER_SIZE ? problem(431) : next(request);
   };
 }

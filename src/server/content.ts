@@ -14,7 +14,7 @@ import type { Tree } from "../files/tree.js";
 import { firstOf, type Handler, type Outcome } from "../http/handler.js";
 import type { Request } from "../http/request.js";
 import type { Settings } from "./options/declarations.js";
-import { runsScripts } from "./site-tree.js";
+import { runsScripts } from "./options/implied.js";
 
 export interface Parts {
   readonly settings: Settings;
@@ -79,11 +79,12 @@ async function loadProxy({ settings: { proxy, auth }, log }: Parts): Promise<Pro
   return (await import("../features/proxy.js")).createProxy(upstreams, auth.length > 0, log);
 }
 
-async function loadUploads({ settings, tree }: Parts, resolve: Resolver): Promise<Handler> {
+async function loadUploads({ settings, tree, files }: Parts, resolve: Resolver): Promise<Handler> {
   const { overwrite, maxUpload, corsOrigin: trustedOrigins, routes } = settings;
   const { uploadHandler } = await import("../files/upload.js");
   return uploadHandler({
     tree,
+    files,
     resolve,
     overwrite,
     maxUpload,

@@ -1,5 +1,7 @@
 export interface Counters {
   connections: number;
+  /** Connections ever accepted. */
+  accepted: number;
   /** Requests under way. */
   active: number;
   scripts: number;
@@ -9,12 +11,13 @@ export interface Counters {
 }
 
 export function noCounters(): Counters {
-  return { connections: 0, active: 0, scripts: 0, bytesSent: 0, requests: [0, 0, 0, 0, 0] };
+  return { connections: 0, accepted: 0, active: 0, scripts: 0, bytesSent: 0, requests: [0, 0, 0, 0, 0] };
 }
 
 export function addCounters(one: Counters, other: Counters): Counters {
   return {
     connections: one.connections + other.connections,
+    accepted: one.accepted + other.accepted,
     active: one.active + other.active,
     scripts: one.scripts + other.scripts,
     bytesSent: one.bytesSent + other.bytesSent,
@@ -24,12 +27,13 @@ export function addCounters(one: Counters, other: Counters): Counters {
 
 /** Calls `onIdle` once nothing has been under way for that long. Gives the function that ends the watch. */
 export function watchIdle(read: () => Promise<Counters>, seconds: number, onIdle: () => void): () => void {
-  let last = noCounters().requests.join();
+  let last = 0;
   let busyAt = performance.now();
   const check = async (): Promise<void> => {
-    const { active, scripts, requests } = await read();
-    if (active + scripts > 0 || requests.join() !== last) busyAt = performance.now();
-    last = requests.join();
+    const { active, scripts, accepted, requests } = await read();
+    const events = requests.reduce((sum: number, count: number): number => sum + count, accepted);
+    if (active + scripts > 0 || events !== last) busyAt = performance.now();
+    last = events;
     if (performance.now() - busyAt < seconds * 1000) return;
     clearInterval(timer);
     onIdle();

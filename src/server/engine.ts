@@ -7,9 +7,10 @@ import { Application } from "./application.js";
 import { Connection, type Transport } from "./connection.js";
 import { type Counters, noCounters } from "./counters.js";
 import { isShortOfDescriptors } from "./descriptors.js";
-import { http1Acceptor, refuseAndClose } from "./http1.js";
+import { http1Acceptor } from "./http1.js";
 import type { Logger } from "./logging/logger.js";
 import type { Settings } from "./options/declarations.js";
+import { Refuser, TOO_MANY_CONNECTIONS } from "./refusal.js";
 import { watchStalls } from "./stalls.js";
 import type { Credentials } from "./tls/credentials.js";
 
@@ -38,12 +39,11 @@ export interface Backend {
 
 /** With the time that scripts get to end, a stop takes under five seconds. */
 export const GRACE_MILLISECONDS = 4600;
-const WARN_EVERY_MILLISECONDS = 10_000;
 
 /** Serves accepted sockets, and keeps count of them. */
 export class Engine implements Backend, Transport {
   readonly #settings: Settings;
-  readonly #logger: Logger;
+  readonly #refuser: Refuser;
   readonly #sockets = new Set<Socket>();
   readonly #connections = new Set<Connection>();
   readonly #totals = noCounters();
@@ -53,7 +53,6 @@ export class Engine implements Backend, Transport {
   #stopWatching: () => void = ignore;
   #onDrained: () => void = ignore;
   #closing: Promise<void> | undefined;
-  #warnedAt = 0;
 
   static async start(blueprint: Blueprint, logger: Logger, hooks: EngineHooks = {}): Promise<Engine> {
     const { settings, credentials, startedAt } = blueprint;
@@ -64,7 +63,7 @@ export class Engine implements Backend, Transport {
       ? (await import("./status.js")).statusEndpoint(counters, startedAt, settings.workers)
       : undefined;
     engine.#application = await Application.create(settings, logger, { ...blueprint, onError: hooks.onError, status });
-    engine.#speak = http1Acceptor(engine, settings.proxy.length > 0, log);
+    engine.#speak = http1Acceptor(engine, settings.proxy.length > 0, engine.#refuser);
     if (credentials) {
       const front = { credentials, offersHttp2: settings.protocol !== "HTTP/1.0", timeout: settings.timeout, log };
       engine.#speak = (await import("./tls/front.js")).tlsFront(front, engine, engine.#speak);
@@ -75,17 +74,18 @@ export class Engine implements Backend, Transport {
 
   private constructor(settings: Settings, logger: Logger) {
     this.#settings = settings;
-    this.#logger = logger;
+    this.#refuser = new Refuser(settings, logger.log);
   }
 
   accept(socket: Socket): void {
     socket.on("error", ignore);
     const excuse = this.#excuse();
     if (excuse) {
-      this.#turnAway(socket, excuse);
+      this.#refuser.turnAway(socket, excuse);
       return;
     }
     this.#sockets.add(socket);
+    this.#totals.accepted++;
     socket.once("close", (): boolean => this.#sockets.delete(socket));
     socket.allowHalfOpen = true;
     this.#speak(socket.setNoDelay(true));
@@ -145,23 +145,8 @@ export class Engine implements Backend, Transport {
   }
 
   #excuse(): string | undefined {
-    const { maxConnections, workers } = this.#settings;
     if (this.#closing) return "the server is stopping";
-    if (this.#sockets.size >= Math.ceil(maxConnections / workers)) return "too many are open; raise --max-connections";
+    if (this.#sockets.size >= this.#settings.maxConnections) return TOO_MANY_CONNECTIONS;
     return isShortOfDescriptors() ? "file descriptors are running out; raise the limit with ulimit -n" : undefined;
   }
-
-  #turnAway(socket: Socket, excuse: string): void {
-    if (Date.now() - this.#warnedAt > WARN_EVERY_MILLISECONDS) {
-      this.#warnedAt = Date.now();
-      this.#logger.log("warn", `refusing connections: ${excuse}`);
-    }
-    // A TLS client could read a refusal only after a handshake, which is the load that we are shedding.
-    if (usesTls(this.#settings)) socket.destroy();
-    else refuseAndClose(socket, 503, [["Retry-After", "1"]]);
-  }
-}
-
-export function usesTls({ https, tlsCert }: Settings): boolean {
-  return https || tlsCert !== undefined;
 }

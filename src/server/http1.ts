@@ -1,19 +1,21 @@
-import { createServer, type IncomingMessage, ServerResponse, STATUS_CODES } from "node:http";
+import { createServer, type IncomingMessage, ServerResponse } from "node:http";
 import type { Socket } from "node:net";
 import { errorCode } from "../base/errors.js";
-import type { Log } from "../base/log.js";
-import { SOFTWARE } from "../base/version.js";
 import type { Exchange } from "../http/exchange.js";
 import { type Field, fieldsOf, rawHead } from "../http/headers.js";
 import { MAX_HEADER_SIZE } from "../http/well-formed.js";
 import type { Connection, Transport } from "./connection.js";
 import { watchHalfClosed } from "./half-close.js";
+import type { Refuser } from "./refusal.js";
 
 const MAX_PIPELINED = 4096;
-const LINGER_MILLISECONDS = 1000;
 
 /** Gives the function that speaks HTTP/1 on a socket. */
-export function http1Acceptor(transport: Transport, takesWebSockets: boolean, log: Log): (socket: Socket) => void {
+export function http1Acceptor(
+  transport: Transport,
+  takesWebSockets: boolean,
+  refuser: Refuser,
+): (socket: Socket) => void {
   const connections = new WeakMap<Socket, Connection>();
   // Node's own timers would cut slow transfers, and cost time on every request. See stalls.ts.
   const timers = { requestTimeout: 0, headersTimeout: 0, keepAliveTimeout: 0 };
@@ -57,10 +59,10 @@ export function http1Acceptor(transport: Transport, takesWebSockets: boolean, lo
     server.emit("connection", socket);
   }
 
-  server.on("request", onRequest).on("connect", onLastRequest);
+  server.on("request", onRequest).on("checkExpectation", onRequest).on("connect", onLastRequest);
   server.on("checkContinue", (request, response): void => onRequest(request, response, { awaitsContinue: true }));
   server.on("clientError", (error: Error, socket: Socket): void =>
-    refuseMalformed(error, connections.get(socket), log),
+    onParseError(error, connections.get(socket), refuser),
   );
   if (takesWebSockets) server.on("upgrade", onUpgrade);
 
@@ -87,38 +89,15 @@ function awaitTurn(connection: Connection, response: ServerResponse, start: () =
   });
 }
 
-function refuseMalformed(error: Error, connection: Connection | undefined, log: Log): void {
+function onParseError(error: Error, connection: Connection | undefined, refuser: Refuser): void {
   const code = errorCode(error) ?? "";
   if (!connection || connection.socket.writableEnded) return;
   const isInBody = [...connection.exchanges].some(({ incoming }: Exchange): boolean => !incoming.complete);
   const hasAnswered = [...connection.exchanges].some(({ status }: Exchange): boolean => status !== 0);
-  if (!code.startsWith("HPE_") || (isInBody && hasAnswered)) {
-    connection.destroy();
-    return;
-  }
-  const status = code === "HPE_HEADER_OVERFLOW" ? 431 : 400;
-  const refuse = (): void => {
-    log(
-      "info",
-      `${connection.endpoints.remoteAddress ?? "a client"} got ${status} for a bad request (${error.message})`,
-    );
-    refuseAndClose(connection.socket, status);
-  };
-  if (isInBody) refuse();
+  const hasLeft = !code.startsWith("HPE_") || code === "HPE_INVALID_EOF_STATE";
+  const refuse = (): void => refuser.refuseMalformed(connection.socket, error);
+  if (isInBody && (hasLeft || hasAnswered)) connection.destroy();
+  else if (hasLeft) connection.finish();
+  else if (isInBody) refuse();
   else connection.whenIdle(refuse);
-}
-
-/** Answers without node:http. It reads on for a moment, since closing on unread input would reset the answer away. */
-export function refuseAndClose(socket: Socket, status: number, extra: readonly Field[] = []): void {
-  const text = `${status} ${STATUS_CODES[status]}`;
-  const fields: Field[] = [
-    ["Server", SOFTWARE],
-    ["Date", new Date().toUTCString()],
-    ["Content-Type", "text/plain"],
-    ["Content-Length", String(text.length + 1)],
-    ["Connection", "close"],
-  ];
-  if (socket.writable) socket.end(`${rawHead(`HTTP/1.1 ${text}`, [...fields, ...extra])}${text}\n`);
-  const timer = setTimeout((): Socket => socket.destroy(), LINGER_MILLISECONDS).unref();
-  socket.once("close", (): void => clearTimeout(timer)).resume();
 }

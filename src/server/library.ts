@@ -7,7 +7,7 @@ import { Exchange, endpointsOf } from "../http/exchange.js";
 import { Application } from "./application.js";
 import { type Blueprint, Engine } from "./engine.js";
 import { Logger } from "./logging/logger.js";
-import { LogFile } from "./logging/writer.js";
+import { LogFile, LogWriter } from "./logging/writer.js";
 import { checkPaths } from "./options/check-paths.js";
 import type { Settings } from "./options/declarations.js";
 import { environmentLayer, resolveSettings } from "./options/settings.js";
@@ -40,8 +40,10 @@ function prepare(options: ServeOptions, refused: readonly string[], caller: stri
   if (misplaced) throw new UsageError(`"${misplaced[0]}" has no meaning for ${caller}; leave it out`);
   const settings = resolveSettings([environmentLayer(), { values, folder: "", label: (name): string => `"${name}"` }]);
   const logFile = settings.logFile === undefined ? undefined : new LogFile(settings.logFile);
+  const writer = logFile && new LogWriter(logFile, settings.logFormat);
   const sink = (line: string): void => {
-    logFile?.write(`${line}\n`);
+    writer?.add(line);
+    writer?.flush();
     attempt((): void => log?.(line));
   };
   const logger = new Logger(log || logFile ? settings : { ...settings, quiet: true }, sink);

@@ -1,22 +1,10 @@
 // Turns settings into the parts that the files room works with.
-import { join } from "node:path";
 import { FileReplies } from "../files/file-replies.js";
 import { type Mount, type Runner, translate } from "../files/place.js";
-import { DEFAULT_CGI_URLS, ScriptRules } from "../files/script-rules.js";
+import { ScriptRules } from "../files/script-rules.js";
 import { Tree } from "../files/tree.js";
 import type { Settings } from "./options/declarations.js";
-
-export function runsScripts({ cgi, cgiDir, cgiExt, fastcgi }: Settings): boolean {
-  return cgi || cgiDir.length + cgiExt.length + fastcgi.length > 0;
-}
-
-export function cgiUrls({ cgi, cgiDir }: Settings): readonly string[] {
-  return cgiDir.length > 0 || !cgi ? cgiDir.map(([url]): string => url) : DEFAULT_CGI_URLS;
-}
-
-export function daemonFiles(folder: string): { readonly pid: string; readonly log: string } {
-  return { pid: join(folder, "serve-dir.pid"), log: join(folder, "serve-dir.log") };
-}
+import { cgiUrls, daemonFiles } from "./options/implied.js";
 
 /** `otherPrivateFiles` are those that the settings do not name, such as the config file. */
 export function createTree(settings: Settings, otherPrivateFiles: readonly string[]): Tree {
@@ -24,7 +12,8 @@ export function createTree(settings: Settings, otherPrivateFiles: readonly strin
     settings;
   const mounts = [["", directory] as const, ...new Map(mount)].map(([url, folder]): Mount => ({ url, folder }));
   const named = [
-    tlsKey ?? tlsCert,
+    tlsKey,
+    tlsCert,
     tlsPasswordFile,
     logFile,
     routes,

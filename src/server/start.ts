@@ -4,10 +4,11 @@ import { encodePath } from "../base/names.js";
 import { deferred } from "../base/wait.js";
 import { bracketed } from "../http/target.js";
 import { type Counters, watchIdle } from "./counters.js";
-import { type Backend, type Blueprint, usesTls } from "./engine.js";
+import type { Backend, Blueprint } from "./engine.js";
 import { type Endpoint, Listeners } from "./listen.js";
 import { checkPaths } from "./options/check-paths.js";
 import type { Settings } from "./options/declarations.js";
+import { usesTls } from "./options/implied.js";
 
 export interface StartChoices {
   readonly createBackend: (blueprint: Blueprint) => Promise<Backend>;

@@ -6,8 +6,10 @@ import { ignore, SetupError } from "../base/errors.js";
 import type { Log } from "../base/log.js";
 import { type Deferred, deferred, nextEvent, within } from "../base/wait.js";
 import { addCounters, type Counters, noCounters } from "./counters.js";
+import { Dealer, type Player } from "./dealer.js";
 import { type Backend, type Blueprint, GRACE_MILLISECONDS } from "./engine.js";
 import type { LineSink } from "./logging/logger.js";
+import { Refuser, TOO_MANY_CONNECTIONS } from "./refusal.js";
 import type { FromWorker, ToWorker } from "./worker-protocol.js";
 
 export interface PoolOutput {
@@ -16,7 +18,7 @@ export interface PoolOutput {
   readonly isColoured: boolean;
 }
 
-interface Member {
+interface Member extends Player {
   readonly worker: Worker;
   counters: Counters;
   counting: Deferred<void> | undefined;
@@ -27,16 +29,15 @@ const LONGEST_BACKOFF_MILLISECONDS = 30_000;
 /** A worker that lived this long was not caught in a crash loop. */
 const HEALTHY_MILLISECONDS = 10_000;
 const COUNT_WAIT_MILLISECONDS = 1000;
-const MAX_WAITING_SOCKETS = 1024;
 
 export class WorkerPool implements Backend {
   readonly #blueprint: Blueprint;
   readonly #output: PoolOutput;
   readonly #workers = new Set<Worker>();
   readonly #ready: Member[] = [];
-  readonly #waiting: Socket[] = [];
+  readonly #dealer = new Dealer();
+  readonly #refuser: Refuser;
   #retired = noCounters();
-  #turn = 0;
   #isClosing = false;
 
   static async start(blueprint: Blueprint, output: PoolOutput): Promise<WorkerPool> {
@@ -55,15 +56,13 @@ export class WorkerPool implements Backend {
   private constructor(blueprint: Blueprint, output: PoolOutput) {
     this.#blueprint = blueprint;
     this.#output = output;
+    this.#refuser = new Refuser(blueprint.settings, output.log);
   }
 
   accept(socket: Socket): void {
     socket.on("error", ignore);
-    this.#turn = (this.#turn + 1) % (this.#ready.length || 1);
-    const member = this.#ready[this.#turn];
-    if (member) send(member.worker, { kind: "connection" }, socket);
-    else if (this.#waiting.length < MAX_WAITING_SOCKETS) this.#waiting.push(socket);
-    else socket.destroy();
+    if (this.#dealer.load < this.#blueprint.settings.maxConnections) this.#dealer.deal(socket);
+    else this.#refuser.turnAway(socket, TOO_MANY_CONNECTIONS);
   }
 
   /** A worker that is too busy to answer is counted as it last was. */
@@ -79,7 +78,7 @@ export class WorkerPool implements Backend {
 
   async close(): Promise<void> {
     this.#isClosing = true;
-    for (const socket of this.#waiting.splice(0)) socket.destroy();
+    this.#dealer.dropWaiting();
     const exits = Promise.all([...this.#workers].map((worker: Worker): Promise<void> => nextEvent(worker, "exit")));
     for (const worker of this.#workers) send(worker, { kind: "stop" });
     if (await within(GRACE_MILLISECONDS + 2000, exits)) return;
@@ -89,7 +88,9 @@ export class WorkerPool implements Backend {
 
   /** Settles when the worker is ready, or has failed to become so. */
   #fork(backoff: number): Promise<void> {
-    const member: Member = { worker: cluster.fork(), counters: noCounters(), counting: undefined };
+    const worker = cluster.fork();
+    const offer = (socket: Socket): void => send(worker, { kind: "connection" }, socket);
+    const member: Member = { worker, offer, counters: noCounters(), counting: undefined };
     const bornAt = Date.now();
     this.#workers.add(member.worker);
     return new Promise((resolve, reject): void => {
@@ -110,6 +111,8 @@ export class WorkerPool implements Backend {
     const { worker } = member;
     const start: ToWorker = { kind: "start", blueprint: this.#blueprint, isColoured: this.#output.isColoured };
     if (message.kind === "hello") send(worker, this.#isClosing ? { kind: "stop" } : start);
+    else if (message.kind === "taken") this.#dealer.taken(member);
+    else if (message.kind === "closed") this.#dealer.closed(member);
     else if (message.kind === "log") this.#output.sink(message.lines);
     else if (message.kind === "totals?")
       void this.counters().then((counters): void => send(worker, { kind: "totals", counters }));
@@ -118,12 +121,13 @@ export class WorkerPool implements Backend {
       Object.assign(member, { counters: message.counters, counting: undefined });
     } else if (message.kind === "ready") {
       this.#ready.push(member);
-      for (const socket of this.#waiting.splice(0)) this.accept(socket);
+      this.#dealer.join(member);
     }
   }
 
   #retire(member: Member): void {
     this.#workers.delete(member.worker);
+    this.#dealer.leave(member);
     if (this.#ready.includes(member)) this.#ready.splice(this.#ready.indexOf(member), 1);
     this.#retired = addCounters(this.#retired, { ...member.counters, connections: 0, active: 0, scripts: 0 });
     member.counting?.resolve();
@@ -141,5 +145,5 @@ export class WorkerPool implements Backend {
 }
 
 function send(worker: Worker, message: ToWorker, socket?: Socket): void {
-  worker.send(message, socket as Socket, (error: Error | null): void => (error ? void socket?.destroy() : undefined));
+  worker.send(message, socket as Socket, { keepOpen: true }, ignore);
 }

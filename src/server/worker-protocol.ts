@@ -12,6 +12,10 @@ export type ToWorker =
 export type FromWorker =
   | { readonly kind: "hello" }
   | { readonly kind: "ready" }
+  /** The last connection has arrived. */
+  | { readonly kind: "taken" }
+  /** One connection has ended. */
+  | { readonly kind: "closed" }
   | { readonly kind: "failed"; readonly message: string }
   | { readonly kind: "log"; readonly lines: string }
   | { readonly kind: "counted"; readonly counters: Counters }

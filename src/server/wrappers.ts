@@ -5,7 +5,7 @@ import { lastResort } from "../files/site.js";
 import type { ErrorHandler } from "../http/api.js";
 import { conditional } from "../http/conditional.js";
 import { catching, firstOf, type Handler, type Outcome, type Wrapper } from "../http/handler.js";
-import { replyForError } from "../http/problem.js";
+import { HttpError, replyForError } from "../http/problem.js";
 import type { Reply } from "../http/reply.js";
 import type { Request } from "../http/request.js";
 import { wellFormed } from "../http/well-formed.js";
@@ -20,9 +20,8 @@ export interface WrapperChoices {
 type Candidates = readonly (Wrapper | false | undefined | "")[];
 
 export async function wrap(content: Handler, parts: Parts, choices: WrapperChoices): Promise<Handler> {
-  const methods = ["GET", "HEAD", "OPTIONS", ...(parts.settings.upload ? ["PUT", "POST"] : [])];
   const guarded = apply(await guards(parts, choices), content);
-  return apply(await finishers(parts, choices), firstOf([guarded, lastResort(methods)]));
+  return apply(await finishers(parts, choices), firstOf([guarded, lastResort(parts.settings.upload)]));
 }
 
 function apply(candidates: Candidates, inner: Handler): Handler {
@@ -36,7 +35,10 @@ async function finishers(parts: Parts, { onError }: WrapperChoices): Promise<Can
   const pages = await pageSource(parts, onError);
   const forPreconditions: PageSource = (reply, request): Outcome =>
     isPrecondition(reply) ? pages(reply, request) : undefined;
-  const recover = catching((error: unknown): Reply => replyForError(error, log, debug));
+  const recover = catching((error: unknown, { lifetime }: Request): Reply => {
+    if (error instanceof HttpError && (error.status === 403 || error.status >= 500)) lifetime.note ??= error.message;
+    return replyForError(error, log, debug);
+  });
   return [
     (header.length > 0 || isolate) && (await import("../features/extra-headers.js")).extraHeaders(header, isolate),
     (cors || corsOrigin.length > 0) && (await import("../features/cors.js")).cors(corsOrigin),

@@ -50,7 +50,7 @@ test.each([
 
 test("--print-config masks secrets, and reads back as itself", async () => {
   const flags =
-    "--auth me:hunter2 --cgi-env DB_PASSWORD=hunter2 -H Authorization:hunter2 --proxy /=http://u:hunter2@localhost:1";
+    "--auth me:hunter2 --cgi-env DB_PASSWORD=hunter2 -H Authorization:hunter2 --cgi-env DB=db://u:a/hunter2@h --proxy /=http://hunter2@localhost:1";
   const { stdout } = await printed(EXAMPLE, [
     ...flags.split(" "),
     "--cgi-dir",

@@ -129,7 +129,9 @@ describe.each(PROTOCOLS)("files over $protocol", async ({ flags }) => {
       for (const letter of "abcdefgh") {
         writeFileSync(at("same"), letter.repeat(size));
         utimesSync(at("same"), MODIFIED, MODIFIED);
-        const { headers, text } = await server.get("/same", { headers: { "if-none-match": [...tags].join() } });
+        const { headers, text } = await server.get("/same", {
+          headers: tags.size % 2 ? { "if-modified-since": SAME } : { "if-none-match": [...tags].join() },
+        });
         expect(text.slice(-1)).toBe(letter);
         tags.add(headers.etag);
       }
@@ -217,6 +219,12 @@ test("a long listing is complete and in order", async () => {
   const server = await start(Object.fromEntries(expected.map((name) => [name, ""])));
   expect(await names(server)).toEqual(expected);
   expect([...(await server.text("/")).matchAll(/href="(file\d+)"/g)].map(([, name]) => name)).toEqual(expected);
+});
+
+test("an HTTP/2 download that is reset with NO_ERROR is ended", async () => {
+  const server = await start({ big: BIG }, ["--https"]);
+  (await server.open("/big")).stream.close();
+  expect(await server.logged(/GET \/big/)).toBeTruthy();
 });
 
 test("names are text on the page", async () => {

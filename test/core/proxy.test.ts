@@ -31,12 +31,16 @@ describe.each(PROTOCOLS)("--proxy over $protocol", async ({ flags }) => {
   const seen = async (path, options) => JSON.parse(await server.text(path, options));
 
   test("keeps the path, and says who asked", async () => {
-    const reply = await server.post("/api/a%2Fb?c=%20", "body", { "x-forwarded-for": "10.9.9.9" });
+    const reply = await server.post("/api/a%2Fb?c=%20", "body", {
+      "x-forwarded-for": "10.9.9.9",
+      "if-match": '"v1-br"',
+    });
     expect(reply.headers["set-cookie"]).toEqual(["a=1", "b=2"]);
     expect(JSON.parse(reply.text)).toMatchObject({
       url: "/v1/api/a%2Fb?c=%20",
       body: "body",
       headers: {
+        "if-match": '"v1"',
         host: new URL(origin).host,
         "x-forwarded-for": "127.0.0.1",
         "x-forwarded-host": `127.0.0.1:${server.port}`,

@@ -64,10 +64,7 @@ describe("logs", () => {
     server.child.stderr.pause();
     await server.raw(requestText(`/?${"a".repeat(10_000)}`).repeat(700));
     server.child.stderr.resume();
-    await eventually(async () => {
-      await server.get("/");
-      expect(/\d+ log lines were dropped/.test(server.stderr)).toBe(true);
-    });
+    expect(await server.logged(/warn: \d+ log lines were dropped/)).toBeTruthy();
   });
 });
 
@@ -108,8 +105,8 @@ test("--trust-proxy believes the last X-Forwarded values, and without it they ch
 });
 
 describe("limits", () => {
-  test("past --max-connections comes 503, and then recovery", async () => {
-    const server = await start({}, ["--max-connections", "2"]);
+  test.each(["1", "2"])("past --max-connections comes 503, and then recovery, with %s worker(s)", async (workers) => {
+    const server = await start({}, ["--max-connections", "2", "--workers", workers]);
     const held = [await openSocket(server.port), await openSocket(server.port)];
     expect(await server.get("/")).toMatchObject({ status: 503, headers: { "retry-after": "1" } });
     held[0].destroy();
@@ -260,6 +257,16 @@ describe("--workers", () => {
     const { status, stdout, stderr } = await server.stop();
     expect([status, stdout.match(/Serving/g).length, pids.filter(isAlive)]).toEqual([0, 1, []]);
     expect(stderr).toMatch(/^((127\.0\.0\.1 - - .* 200 \d+|\[.*error: a worker.*)\n)+$/);
+  });
+
+  test("strand no connection when one hangs and then dies", async () => {
+    const server = await start(PID_ROUTE, ["--workers", "2", "--routes", "pid.mjs"]);
+    const [stopped] = await pidsOf(server);
+    process.kill(Number(stopped), "SIGSTOP");
+    const statuses = Array.from({ length: 6 }, () => server.status("/pid"));
+    await statuses.at(-1);
+    process.kill(Number(stopped), "SIGKILL");
+    expect(await Promise.all(statuses)).toEqual(Array(6).fill(200));
   });
 
   test("speak HTTP/2, and run scripts", async () => {

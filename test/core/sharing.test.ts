@@ -1,6 +1,6 @@
 import { createPrivateKey, X509Certificate } from "node:crypto";
 import { once } from "node:events";
-import { readFileSync, statSync, writeFileSync } from "node:fs";
+import { readFileSync, statSync, utimesSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { connect } from "node:tls";
 import forge from "node-forge";
@@ -79,7 +79,7 @@ describe("--https", async () => {
 
     test.each([
       ["--tls-cert both", ["both"]],
-      ["--tls-cert cert --tls-key locked --tls-password-file password", ["locked", "password"]],
+      ["--tls-cert cert --tls-key locked --tls-password-file password", ["cert", "locked", "password"]],
     ])("%s works, and hides its secrets", async (flags, secrets) => {
       const given = await start(root, flags.split(" "));
       expect(await given.status("/wrong")).toBe(200);
@@ -140,6 +140,7 @@ describe("--auth", () => {
 
 test("a zip has its folder's name, and names that unzip safely", async () => {
   const server = await start({ "é/日本.txt": "a", "é/a\\..\\b": "b", "é/C:c": "c", "é/empty/": "" });
+  utimesSync(join(server.root, "é/C:c"), new Date("1960"), new Date("1960"));
   const { headers, body } = await server.get("/%C3%A9/?zip");
   expect(headers["content-disposition"]).toContain("filename*=UTF-8''%C3%A9.zip");
   expect(readZip(body)).toEqual({ "日本.txt": "a", "a%5C..%5Cb": "b", "C%3Ac": "c", "empty/": "" });

@@ -3,7 +3,7 @@ import { readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { multipart } from "../support/client";
-import { executable, folder, link } from "../support/folder";
+import { folder, link } from "../support/folder";
 import { eventually, launch } from "../support/process";
 import { attach, BIN, names, PROTOCOLS, start } from "../support/server";
 
@@ -46,7 +46,7 @@ describe.each(PROTOCOLS)("uploads over $protocol", ({ flags }) => {
       await post("c", "taken"),
       await post("c", "../out"),
       await post("c", "/abs"),
-      await post("c", "c"),
+      await post("c", "c/d"),
       await post(),
     ];
     expect(refused.map(({ status }) => status)).toEqual([409, 403, 400, 409, 400]);
@@ -78,10 +78,11 @@ describe.each(PROTOCOLS)("uploads over $protocol", ({ flags }) => {
 });
 
 test("--overwrite replaces a file, which is then not executable", async () => {
-  const server = await start({ a: executable("old") }, ["--upload", "--overwrite"]);
+  const server = await start({ a: { content: "old", mode: 0o700 } }, ["--upload", "--overwrite"]);
   expect((await server.put("/a", "no", { "if-none-match": "*" })).status).toBe(412);
-  expect((await server.put("/a", "new")).status).toBe(204);
-  expect([await server.text("/a"), statSync(join(server.root, "a")).mode & 0o111]).toEqual(["new", 0]);
+  for (const path of ["/a", "/b"]) expect((await server.put(path, "no", { "if-match": '"other"' })).status).toBe(412);
+  expect((await server.put("/a", "new", { "if-match": (await server.get("/a")).headers.etag })).status).toBe(204);
+  expect([await server.text("/a"), statSync(join(server.root, "a")).mode & 0o777]).toEqual(["new", 0o600]);
 });
 
 test("a file that does not fit gets 507, and leaves nothing", async () => {
@@ -141,6 +142,24 @@ describe("an upload cannot become code, hide or escape", async () => {
       expect((await server.put("/a", "x", headers)).status).toBe(403);
     },
   );
+});
+
+test.each([
+  [["--cgi-ext", ".cgi"], "/json.py", 403],
+  [["--cgi-ext", ".php=php-cgi"], "/homework.py", 201],
+  [["--cgi"], "/app/json.py", 403],
+  [["--cgi"], "/homework.py", 201],
+  [["--cgi"], "/later/tool", 403],
+  [["--routes", "r.mjs"], "/helper", 403],
+  [["--routes", "r.mjs"], "/notes", 201],
+  [[], "/alias/new", 403],
+])("with %j, what an interpreter might load at %s gets %i", async (flags, path, status) => {
+  const links = { "cgi-bin/x": link("../app/x.py"), "cgi-bin/y": link("../later/tool"), alias: link("cgi-bin") };
+  const server = await start({ ...links, "app/x.py": "", "r.mjs": "export default []", "helper.js": "" }, [
+    "--upload",
+    ...flags,
+  ]);
+  expect((await server.put(path, "x")).status).toBe(status);
 });
 
 test("our own pages, and those of a --cors-origin, may upload", async () => {

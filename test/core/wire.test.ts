@@ -51,6 +51,9 @@ test.each([
   ["an upgrade that we do not make", requestText("/a", "Connection: Upgrade\r\nUpgrade: h2c\r\n"), 200],
   ["two framings", requestText("/a", "Content-Length: 1\r\nTransfer-Encoding: chunked\r\n"), 400],
   ["a bad chunk", "POST /cgi-bin/c HTTP/1.1\r\nHost: localhost\r\nTransfer-Encoding: chunked\r\n\r\nzz\r\n", 400],
+  ["a method that Node does not know", "BREW /a HTTP/1.1\r\nHost: localhost\r\n\r\n", 405],
+  ["an unknown expectation", requestText("/a", "Expect: x\r\n"), 417],
+  ["chunks in HTTP/1.0", "POST /cgi-bin/c HTTP/1.0\r\nTransfer-Encoding: chunked\r\n\r\n0\r\n\r\n", 400],
   ["noise", "\x16\x03\x01\xff\x00", 400],
 ])("%s", async (_, request, status) => {
   expect(await server.raw(request)).toMatch(new RegExp(`^HTTP/1.1 ${status} `));

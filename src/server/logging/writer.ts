@@ -1,4 +1,5 @@
-import { closeSync, openSync, writeFileSync } from "node:fs";
+import { closeSync, fstatSync, openSync, writeFileSync } from "node:fs";
+import { Socket } from "node:net";
 import { attempt, ignore, reasonOf, SetupError } from "../../base/errors.js";
 import { KIB, MIB } from "../../base/size.js";
 import type { Settings } from "../options/declarations.js";
@@ -31,18 +32,23 @@ export class LogWriter {
   readonly add = (lines: string): void => {
     this.#batch += `${lines}\n`;
     if (!this.#timer || this.#batch.length >= BATCH_SIZE) this.flush();
+    this.#flushLater();
+  };
+
+  #flushLater(): void {
     this.#timer ??= setTimeout((): void => {
       this.#timer = undefined;
       this.flush();
     }, BATCH_MILLISECONDS).unref();
-  };
+  }
 
   flush(): void {
     const batch = this.#batch;
     this.#batch = "";
-    if (batch === "") return;
+    if (batch === "" && this.#dropped === 0) return;
     if (this.#destination.backlog() > MAX_BACKLOG) {
       this.#dropped += batch.split("\n").length - 1;
+      this.#flushLater();
       return;
     }
     const notice = this.#dropped > 0 && `${this.#dropped} log lines were dropped, because nothing was reading the log`;
@@ -64,6 +70,8 @@ export function streamDestination(stream: NodeJS.WritableStream & { writableLeng
 export class LogFile implements Destination {
   readonly #path: string;
   #descriptor: number | undefined;
+  /** Set when the path is a pipe, such as /dev/stderr, where a blocking write could stop the whole server. */
+  #pipe: Socket | undefined;
 
   constructor(path: string) {
     this.#path = path;
@@ -72,23 +80,27 @@ export class LogFile implements Destination {
 
   /** After rotation. If the path cannot be opened, this throws and the old file stays in use. */
   reopen(): void {
-    const descriptor = openLog(this.#path);
+    if (this.#pipe) return;
+    const fd = openLog(this.#path);
     this.close();
-    this.#descriptor = descriptor;
+    if (fstatSync(fd).isFIFO()) this.#pipe = new Socket({ fd, readable: false }).on("error", ignore).unref();
+    else this.#descriptor = fd;
   }
 
   write(text: string): void {
+    if (this.#pipe) this.#pipe.write(Buffer.from(text));
     // A full disk must not take the site down with it.
-    attempt((): void => writeFileSync(this.#descriptor ?? -1, text));
+    else attempt((): void => writeFileSync(this.#descriptor ?? -1, text));
   }
 
   backlog(): number {
-    return 0;
+    return this.#pipe?.writableLength ?? 0;
   }
 
   close(): void {
     if (this.#descriptor !== undefined) closeSync(this.#descriptor);
     this.#descriptor = undefined;
+    this.#pipe?.destroy();
   }
 }
 

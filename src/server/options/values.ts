@@ -20,14 +20,14 @@ import {
   whole,
 } from "./kinds.js";
 
-const SECRET_NAME = /auth|cookie|key|pass|secret|token|credential/i;
+const SECRET_NAME = /auth|cookie|key|pass|secret|token|credential|pwd|dsn/i;
 
 function maskedUrl(text: string): string {
-  return text.replace(/(\/\/[^/:@]*:)[^/]*@/, `$1${MASK}@`);
+  return text.replace(/\/\/.*@/s, `//${MASK}@`);
 }
 
 function maskIfSecret<Value extends string | undefined>([name, value]: Pair<Value>): Value | string {
-  return value && (SECRET_NAME.test(name) ? MASK : maskedUrl(value));
+  return value && (SECRET_NAME.test(name) || /(pass\w*|pwd|secret|token)=/i.test(value) ? MASK : maskedUrl(value));
 }
 
 /** With a leading slash and no trailing one, so that the top of the site is "". */

@@ -66,6 +66,8 @@ function http2Acceptor(transport: Transport): (socket: Socket) => void {
   const onRequest =
     (awaitsContinue: boolean): RequestListener =>
     (request: Http2ServerRequest, response: Http2ServerResponse): void => {
+      // After a reset with the code NO_ERROR, Node keeps the stream open until somebody reads it.
+      request.stream.once("aborted", (): void => void request.stream.destroy());
       const exchange = connections.get(request.stream.session ?? {})?.exchangeFor(request, response);
       if (exchange) transport.begin(Object.assign(exchange, { awaitsContinue }));
     };
