@@ -79,7 +79,7 @@ async function compare(work, top) {
   const running = new Map();
   const results = work.servers.map(() => []);
   try {
-    for (let round = 0; round <= (work.turns ?? 5); round++) {
+    for (let round = 0; round <= (work.turns ?? 7); round++) {
       for (const [index, name] of work.servers.entries()) {
         if (!running.has(name)) running.set(name, await launch(name, top, work));
         const value = await work.turn({ ...running.get(name), isWarmUp: round === 0 }, top);
@@ -102,7 +102,9 @@ function report({ title, unit, servers }, results) {
   console.log(`\n${title} (${unit})`);
   for (const [index, name] of servers.entries()) {
     const values = results[index];
-    const ratio = index > 0 ? `${servers[0]} is ${figure(median(results[0]) / median(values))} of this` : "";
+    // Turns that ran side by side are compared, since the machine's speed drifts during a run.
+    const share = median(values.map((value, round) => results[0][round] / value));
+    const ratio = index > 0 ? `${servers[0]} is ${figure(share)} of this` : "";
     const range = `${figure(Math.min(...values))} to ${figure(Math.max(...values))}`;
     console.log(`  ${name.padEnd(22)}${figure(median(values)).padStart(8)}   ${range.padEnd(20)}${ratio}`);
   }

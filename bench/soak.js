@@ -12,7 +12,7 @@ const SECONDS = Number(process.argv[2] ?? 30);
 const CROWDS = { "keep-alive reader": 2000, "slow reader": 20, "slow writer": 20, replacer: 1 };
 const ROUNDS = 3;
 const SETTLE_SECONDS = 30;
-const HEAP_SLACK_MB = 5;
+const HEAP_SLACK_MB = 2;
 const RESIDENT_SLACK = 1.25;
 const HEADER = "printf 'Content-Type: text/plain\\n\\n'";
 const SCRIPTS = {
@@ -109,7 +109,7 @@ try {
     memory.push(await settle(server, top, before));
     console.log("afterwards:", before, memory[round]);
   }
-  // The first round fills the caches and buffer pools, which are meant to stay.
+  // The first round loads and compiles code and fills caches, which are meant to stay.
   ok(memory[ROUNDS].heap < memory[1].heap + HEAP_SLACK_MB, "the heap grew");
   ok(memory[ROUNDS].resident < memory[1].resident * RESIDENT_SLACK, "resident memory grew");
   console.log("passed");

@@ -3,7 +3,7 @@ import type { Socket } from "node:net";
 import type { Duplex, Writable } from "node:stream";
 import { attempt, ignore } from "../base/errors.js";
 import type { Log } from "../base/log.js";
-import { KIB } from "../base/size.js";
+import { withBuffer } from "./buffers.js";
 import { type Exchange, isHttp2 } from "./exchange.js";
 import { fieldsFrom, rawHead } from "./headers.js";
 import { allowsBody, type Part, type Reply, readParts } from "./reply.js";
@@ -14,14 +14,6 @@ export interface WriterSettings {
   readonly isHttp10: boolean;
   readonly log: Log;
 }
-
-// Large reused buffers are what make downloads fast. Past this many at once, downloads get small ones.
-const LARGE_BUFFERS = 64;
-const LARGE_BUFFER_SIZE = 512 * KIB;
-const SMALL_BUFFER_SIZE = 32 * KIB;
-const SPARE_BUFFERS = 16;
-const spareBuffers: Buffer[] = [];
-let downloads = 0;
 
 const CLIENT_GONE = new Error("the client has gone");
 
@@ -54,18 +46,12 @@ function startSending(exchange: Exchange, reply: Reply, isHttp10: boolean): Prom
   return void response.end(first);
 }
 
-async function sendParts(exchange: Exchange, parts: readonly Part[]): Promise<void> {
-  const isLarge = ++downloads <= LARGE_BUFFERS;
-  const buffer = (isLarge && spareBuffers.pop()) || Buffer.allocUnsafe(isLarge ? LARGE_BUFFER_SIZE : SMALL_BUFFER_SIZE);
+function sendParts(exchange: Exchange, parts: readonly Part[]): Promise<void> {
   const send = chunkSender(exchange, exchange.response);
-  try {
+  return withBuffer(async (buffer: Buffer): Promise<void> => {
     for await (const chunk of readParts(parts, buffer)) await send(chunk);
     exchange.response.end();
-    // After a failure the socket may still be reading from the buffer, so only success returns it.
-    if (isLarge && spareBuffers.length < SPARE_BUFFERS) spareBuffers.push(buffer);
-  } finally {
-    downloads--;
-  }
+  });
 }
 
 async function sendStream(exchange: Exchange, chunks: AsyncIterable<Uint8Array>): Promise<void> {

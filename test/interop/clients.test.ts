@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { folder, link } from "../support/folder";
 import { output } from "../support/process";
-import { start } from "../support/server";
+import { BIN, start } from "../support/server";
 
 const TREE = { "a b/#1 50%.txt": "one", "a b/é/?.txt": "two", "c:d": "three" };
 
@@ -35,6 +35,18 @@ test("curl speaks HTTP/2, verifies the certificate, and uploads", async () => {
   expect(await curl("-T", "file", `${url}/dir/file`)).toBe("2 409");
   expect(await curl(`${url}/new/file`)).toBe("2 200");
   expect(readFileSync(join(cwd, "out")).equals(content)).toBe(true);
+});
+
+test.each([
+  ["", true],
+  ["1", false],
+])("on a terminal with NO_COLOR=%s, colour is %s", async (NO_COLOR, isColoured) => {
+  const command = `"${process.execPath}" "${BIN}" 0 --idle-exit 0.1`;
+  const text = await output("script", ["-qec", command, "/dev/null"], {
+    cwd: folder(),
+    env: { NO_COLOR, TERM: "xterm" },
+  });
+  expect([text.startsWith("Serving HTTP on"), text.includes("\x1b[")]).toEqual([true, isColoured]);
 });
 
 test("wget -r mirrors a listing, and fetches nothing else", async () => {

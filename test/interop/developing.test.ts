@@ -55,6 +55,18 @@ test("live reload survives a rebuilt folder and a restart, in ten tabs", async (
   expect(await page.textContent("h1")).toBe("restarted");
 });
 
+test("a page with 300 scripts, opened with a password in its URL, sees an edit to the last", async () => {
+  const scripts = Array.from({ length: 300 }, (_, index) => `${index}.js`);
+  const tags = scripts.map((name) => `<script src=${name}></script>`).join("");
+  const site = { ...Object.fromEntries(scripts.map((name) => [name, ""])), "index.html": `<h1>one</h1>${tags}` };
+  const { url, root } = await start(site, ["-w", "-q", "--auth", "a:b"]);
+  const { page } = await visit(url.replace("//", "//a:b@"));
+  await page.waitForResponse(/changes/);
+  write(root, { "299.js": 'document.querySelector("h1").textContent = "two"' });
+  await says(page, "two");
+  expect(await page.textContent("h1")).toBe("two");
+});
+
 test("a changed routes module reloads its page", async () => {
   const routes = (words) => ({
     "r.mjs": `export default () => ({ headers: { "content-type": "text/html" }, body: "<h1>${words}</h1>" })`,
