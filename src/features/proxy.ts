@@ -16,56 +16,59 @@ export interface Upstream {
   readonly target: URL;
 }
 
-export interface ProxyFeature {
-  readonly handler: Handler;
-  close(): void;
-}
+/** Idle connections are dropped before the five seconds after which Node and Apache close theirs. */
+const POOLING = { keepAlive: true, timeout: 4000, maxFreeSockets: 64 };
 
-/** With `ownsAuthorization`, that header holds this server's password, which is not the upstream's business. */
-export function createProxy(upstreams: readonly Upstream[], ownsAuthorization: boolean, log: Log): ProxyFeature {
-  const ordered = longestFirst(upstreams);
-  // Idle connections are dropped before the five seconds after which Node and Apache close theirs.
-  const pooling = { keepAlive: true, timeout: 4000, maxFreeSockets: 64 };
-  const agents = { http: new HttpAgent(pooling), https: new HttpsAgent(pooling) };
+export class ReverseProxy {
+  readonly #upstreams: readonly Upstream[];
+  readonly #ownsAuthorization: boolean;
+  readonly #log: Log;
+  readonly #agents = { http: new HttpAgent(POOLING), https: new HttpsAgent(POOLING) };
 
-  function open(target: URL, request: Request): ClientRequest {
-    return httpRequest({
-      // These come from the option alone. The request supplies only what follows them.
-      protocol: target.protocol,
-      host: unbracketed(target.hostname),
-      port: target.port || (target.protocol === "https:" ? 443 : 80),
-      agent: target.protocol === "https:" ? agents.https : agents.http,
-      method: request.method,
-      path: target.pathname.replace(/\/$/, "") + request.target.encodedPath + request.target.search,
-      headers: forwardedHeaders(request, target, ownsAuthorization),
-    });
+  /** With `ownsAuthorization`, that header holds this server's password, which is not the upstream's business. */
+  constructor(upstreams: readonly Upstream[], ownsAuthorization: boolean, log: Log) {
+    this.#upstreams = longestFirst(upstreams);
+    this.#ownsAuthorization = ownsAuthorization;
+    this.#log = log;
   }
 
-  async function forward(target: URL, request: Request): Promise<Reply> {
-    const outgoing = open(target, request);
+  readonly handler: Handler = (request: Request): Outcome => {
+    const upstream = this.#upstreams.find(({ url }: Upstream): boolean => isUnder(request.path, url));
+    return upstream && this.#forward(upstream.target, request);
+  };
+
+  close(): void {
+    this.#agents.http.destroy();
+    this.#agents.https.destroy();
+  }
+
+  async #forward(target: URL, request: Request): Promise<Reply> {
+    const outgoing = this.#open(target, request);
     try {
       return await exchange(outgoing, target, request);
     } catch (error) {
+      if (request.lifetime.hasEnded) return problem(502);
       const wasStale = outgoing.reusedSocket && errorCode(error) === "ECONNRESET";
-      if (wasStale && request.isRead && !request.message.hasBody && !request.lifetime.hasEnded) {
-        return forward(target, request);
-      }
+      if (wasStale && request.isRead && !request.message.hasBody) return this.#forward(target, request);
       const message = `The upstream server ${target.origin} gave no reply: ${reasonOf(error)}.`;
-      if (!request.lifetime.hasEnded) log("error", `${message} Check that it is running, and the URL in --proxy.`);
+      this.#log("error", `${message} Check that it is running, and the URL in --proxy.`);
       return problem(502, { message });
     }
   }
 
-  return {
-    handler(request: Request): Outcome {
-      const upstream = ordered.find(({ url }: Upstream): boolean => isUnder(request.path, url));
-      return upstream && forward(upstream.target, request);
-    },
-    close(): void {
-      agents.http.destroy();
-      agents.https.destroy();
-    },
-  };
+  #open(target: URL, request: Request): ClientRequest {
+    const isSecure = target.protocol === "https:";
+    return httpRequest({
+      // These come from the option alone. The request supplies only what follows them.
+      protocol: target.protocol,
+      host: unbracketed(target.hostname),
+      port: target.port || (isSecure ? 443 : 80),
+      agent: isSecure ? this.#agents.https : this.#agents.http,
+      method: request.method,
+      path: target.pathname.replace(/\/$/, "") + request.target.encodedPath + request.target.search,
+      headers: forwardedHeaders(request, target, this.#ownsAuthorization),
+    });
+  }
 }
 
 function exchange(outgoing: ClientRequest, target: URL, request: Request): Promise<Reply> {

@@ -3,7 +3,7 @@
 import type { Stats } from "node:fs";
 import type { Log } from "../base/log.js";
 import type { Gateway } from "../cgi/gateway.js";
-import type { ProxyFeature, Upstream } from "../features/proxy.js";
+import type { ReverseProxy, Upstream } from "../features/proxy.js";
 import type { Router } from "../features/router.js";
 import type { LiveRouter } from "../features/routes-module.js";
 import type { FileReplies } from "../files/file-replies.js";
@@ -73,10 +73,10 @@ async function loadRouter({ settings, files, log }: Parts): Promise<(Router & Pa
   return (await import("../features/routes-module.js")).loadRoutes(routes, { files, maxBody }, watch, log);
 }
 
-async function loadProxy({ settings: { proxy, auth }, log }: Parts): Promise<ProxyFeature | undefined> {
+async function loadProxy({ settings: { proxy, auth }, log }: Parts): Promise<ReverseProxy | undefined> {
   if (proxy.length === 0) return undefined;
   const upstreams = [...new Map(proxy)].map(([url, target]): Upstream => ({ url, target: new URL(target) }));
-  return (await import("../features/proxy.js")).createProxy(upstreams, auth.length > 0, log);
+  return new (await import("../features/proxy.js")).ReverseProxy(upstreams, auth.length > 0, log);
 }
 
 async function loadUploads({ settings, tree, files }: Parts, resolve: Resolver): Promise<Handler> {

@@ -7,7 +7,7 @@ import { Application } from "./application.js";
 import { Connection, type Transport } from "./connection.js";
 import { type Counters, noCounters } from "./counters.js";
 import { isShortOfDescriptors } from "./descriptors.js";
-import { http1Acceptor } from "./http1.js";
+import { Http1Side } from "./http1.js";
 import type { Logger } from "./logging/logger.js";
 import type { Settings } from "./options/declarations.js";
 import { Refuser, TOO_MANY_CONNECTIONS } from "./refusal.js";
@@ -63,7 +63,7 @@ export class Engine implements Backend, Transport {
       ? (await import("./status.js")).statusEndpoint(counters, startedAt, settings.workers)
       : undefined;
     engine.#application = await Application.create(settings, logger, { ...blueprint, onError: hooks.onError, status });
-    engine.#speak = http1Acceptor(engine, settings.proxy.length > 0, engine.#refuser);
+    engine.#speak = new Http1Side(engine, settings.proxy.length > 0, engine.#refuser).accept;
     if (credentials) {
       const front = { credentials, offersHttp2: settings.protocol !== "HTTP/1.0", timeout: settings.timeout, log };
       engine.#speak = (await import("./tls/front.js")).tlsFront(front, engine, engine.#speak);

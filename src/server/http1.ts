@@ -10,69 +10,67 @@ import type { Refuser } from "./refusal.js";
 
 const MAX_PIPELINED = 4096;
 
-/** Gives the function that speaks HTTP/1 on a socket. */
-export function http1Acceptor(
-  transport: Transport,
-  takesWebSockets: boolean,
-  refuser: Refuser,
-): (socket: Socket) => void {
-  const connections = new WeakMap<Socket, Connection>();
-  // Node's own timers would cut slow transfers, and cost time on every request. See stalls.ts.
-  const timers = { requestTimeout: 0, headersTimeout: 0, keepAliveTimeout: 0 };
-  const server = createServer({ ...timers, maxHeaderSize: MAX_HEADER_SIZE, requireHostHeader: false });
-  // Undocumented but long stable. Without it, a client that half-closes loses its reply.
-  Object.assign(server, { httpAllowHalfOpen: true, maxHeadersCount: 0 });
+// Node's own timers would cut slow transfers, and cost time on every request. See stalls.ts.
+const NO_TIMERS = { requestTimeout: 0, headersTimeout: 0, keepAliveTimeout: 0 };
 
-  function onRequest(request: IncomingMessage, response: ServerResponse, traits?: Partial<Exchange>): void {
-    const connection = connections.get(request.socket);
-    if (!connection) return;
-    if (!response.socket) {
-      awaitTurn(connection, response, (): void => onRequest(request, response, traits));
-      return;
-    }
-    const exchange = connection.exchangeFor(request, response);
-    transport.begin(traits ? Object.assign(exchange, traits) : exchange);
+/** Speaks HTTP/1 on the sockets that it is given. */
+export class Http1Side {
+  readonly #transport: Transport;
+  readonly #connections = new WeakMap<Socket, Connection>();
+  readonly #server = createServer({ ...NO_TIMERS, maxHeaderSize: MAX_HEADER_SIZE, requireHostHeader: false });
+
+  constructor(transport: Transport, takesWebSockets: boolean, refuser: Refuser) {
+    this.#transport = transport;
+    // The first is undocumented but long stable. Without it, a client that half-closes loses its reply.
+    Object.assign(this.#server, { httpAllowHalfOpen: true, maxHeadersCount: 0 })
+      .on("request", this.#onRequest)
+      .on("checkExpectation", this.#onRequest)
+      .on("checkContinue", (request, response): void => this.#onRequest(request, response, { awaitsContinue: true }))
+      .on("connect", this.#onLastRequest)
+      .on("clientError", (error: Error, socket: Socket): void => {
+        onParseError(error, this.#connections.get(socket), refuser);
+      });
+    if (takesWebSockets) this.#server.on("upgrade", this.#onUpgrade);
   }
 
+  readonly accept = (socket: Socket): void => {
+    const connection = this.#transport.track(socket);
+    this.#connections.set(socket, connection);
+    socket.once("end", (): void => watchHalfClosed(connection));
+    this.#server.emit("connection", socket);
+    socket.resume();
+  };
+
+  readonly #onRequest = (request: IncomingMessage, response: ServerResponse, traits?: Partial<Exchange>): void => {
+    const connection = this.#connections.get(request.socket);
+    if (!connection) return;
+    if (response.socket) this.#transport.begin(Object.assign(connection.exchangeFor(request, response), traits));
+    else awaitTurn(connection, response, (): void => this.#onRequest(request, response, traits));
+  };
+
   /** For requests after which Node lets go of the socket. */
-  function onLastRequest(request: IncomingMessage, socket: Socket, early: Buffer): void {
+  readonly #onLastRequest = (request: IncomingMessage, socket: Socket, early: Buffer): void => {
+    if (this.#connections.get(socket)?.exchanges.size) return void socket.destroy();
     const response = new ServerResponse(request);
-    if (connections.get(socket)?.exchanges.size) return void socket.destroy();
     response.shouldKeepAlive = false;
     socket.unshift(early);
     response.assignSocket(socket);
     response.on("finish", (): void => socket.destroySoon());
-    onRequest(request, response, { canUpgrade: request.method === "GET" });
-  }
-
-  function onUpgrade(request: IncomingMessage, socket: Socket, early: Buffer): void {
-    const isWebSocket = request.method === "GET" && request.headers.upgrade?.toLowerCase() === "websocket";
-    if (isWebSocket) {
-      onLastRequest(request, socket, early);
-      return;
-    }
-    // Any other upgrade is declined, by reading the request again without it.
-    const fields = fieldsOf(request.rawHeaders).filter(([name]: Field): boolean => name.toLowerCase() !== "upgrade");
-    socket.unshift(
-      Buffer.concat([rawHead(`${request.method} ${request.url} HTTP/${request.httpVersion}`, fields), early]),
-    );
-    server.emit("connection", socket);
-  }
-
-  server.on("request", onRequest).on("checkExpectation", onRequest).on("connect", onLastRequest);
-  server.on("checkContinue", (request, response): void => onRequest(request, response, { awaitsContinue: true }));
-  server.on("clientError", (error: Error, socket: Socket): void =>
-    onParseError(error, connections.get(socket), refuser),
-  );
-  if (takesWebSockets) server.on("upgrade", onUpgrade);
-
-  return (socket: Socket): void => {
-    const connection = transport.track(socket);
-    connections.set(socket, connection);
-    socket.once("end", (): void => watchHalfClosed(connection));
-    server.emit("connection", socket);
-    socket.resume();
+    this.#onRequest(request, response, { canUpgrade: request.method === "GET" });
   };
+
+  readonly #onUpgrade = (request: IncomingMessage, socket: Socket, early: Buffer): void => {
+    const isWebSocket = request.method === "GET" && request.headers.upgrade?.toLowerCase() === "websocket";
+    if (isWebSocket) this.#onLastRequest(request, socket, early);
+    else this.#declineUpgrade(request, socket, early);
+  };
+
+  /** Has the request read again, without its Upgrade header. */
+  #declineUpgrade({ method, url, httpVersion, rawHeaders }: IncomingMessage, socket: Socket, early: Buffer): void {
+    const fields = fieldsOf(rawHeaders).filter(([name]: Field): boolean => name.toLowerCase() !== "upgrade");
+    socket.unshift(Buffer.concat([rawHead(`${method} ${url} HTTP/${httpVersion}`, fields), early]));
+    this.#server.emit("connection", socket);
+  }
 }
 
 /** Node never closes a pipelined response whose turn does not come, so nothing is opened for one until it does. */
