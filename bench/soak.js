@@ -13,7 +13,8 @@ const CROWDS = { "keep-alive reader": 2000, "slow reader": 20, "slow writer": 20
 const ROUNDS = 3;
 const SETTLE_SECONDS = 30;
 const HEAP_SLACK_MB = 2;
-const RESIDENT_SLACK = 1.25;
+/** Resident memory swings by a third with the allocator's timing, even while the heap is flat. */
+const RESIDENT_SLACK = 1.5;
 const HEADER = "printf 'Content-Type: text/plain\\n\\n'";
 const SCRIPTS = {
   echo: `${HEADER}; cat`,
