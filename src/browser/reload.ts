@@ -1,5 +1,7 @@
 // Live reload: asks the server whether anything that this page uses has changed.
 
+import { mayReloadEarly } from "./early-reloads.js";
+
 type Stamp = { readonly version: string; readonly age: number } | null;
 
 interface Watched {
@@ -17,7 +19,8 @@ const ROUTES_MODULE = "";
 
 // Built on the bare origin, since `fetch` refuses a URL that has inherited a password from the page's.
 const endpoint = location.origin + new URL("changes", (document.currentScript as HTMLScriptElement).src).pathname;
-const page = new URL(performance.getEntriesByType("navigation")[0]?.name ?? location.href).pathname;
+const [navigation] = performance.getEntriesByType("navigation") as PerformanceNavigationTiming[];
+const page = new URL(navigation?.name ?? location.href).pathname;
 const watched = new Map<string, Watched>(
   [page, ROUTES_MODULE].map((path: string): [string, Watched] => [path, { usedAt: 0 }]),
 );
@@ -49,7 +52,8 @@ function update(file: Watched, stamp: Stamp): boolean {
   const earlier = file.version;
   file.version = stamp?.version ?? null;
   if (earlier !== undefined) return earlier !== file.version;
-  return stamp !== null && stamp.age >= 0 && stamp.age < performance.now() - file.usedAt;
+  const changedWhileLoading = stamp !== null && stamp.age >= 0 && stamp.age < performance.now() - file.usedAt;
+  return changedWhileLoading && mayReloadEarly();
 }
 
 function apply(): void {
@@ -90,8 +94,8 @@ if (!(STARTED in window)) {
   });
   observer.observe({ type: "resource", buffered: true });
   // The browser's record of what was loaded before this script holds only 250 entries.
-  for (const { src } of document.querySelectorAll<HTMLImageElement>("script[src], img[src]"))
-    watch(src, performance.now());
-  for (const link of stylesheets()) watch(link.href, 0);
+  const tags = [...document.querySelectorAll<HTMLImageElement>("script[src], img[src]")];
+  const urls = [...tags.map(({ src }): string => src), ...stylesheets().map(({ href }): string => href)];
+  for (const url of urls) watch(url, navigation?.responseStart ?? 0);
   void poll();
 }

@@ -11,7 +11,8 @@ import { RELOAD_SCRIPT_PATH } from "./watch.js";
 export const reloadSnippet: Wrapper = changingReplies((reply: Reply, request: Request): Outcome => {
   const { status, headers, body } = reply;
   const isPage = mediaType(headers["Content-Type"]) === "text/html" && !headers["Content-Encoding"];
-  if (!isPage || status === 206 || /^attachment/i.test(`${headers["Content-Disposition"]}`)) return reply;
+  if (!isPage || reply.mustNotReload || status === 206 || /^attachment/i.test(`${headers["Content-Disposition"]}`))
+    return reply;
   const snippet = markup`<script async src="${request.urlFor(RELOAD_SCRIPT_PATH)}"></script>\n`.toString();
   const changed = {
     ...reply,

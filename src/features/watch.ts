@@ -16,7 +16,6 @@ import { below, parseTarget } from "../http/target.js";
 export interface WatchSettings {
   readonly resolve: Resolver;
   readonly spa: boolean;
-  readonly upload: boolean;
   readonly routesFile: () => Promise<Stats | undefined> | undefined;
 }
 
@@ -54,11 +53,9 @@ async function changes(request: Request, settings: WatchSettings): Promise<Reply
   return jsonReply({ stamps });
 }
 
-function statsAt(path: string, { resolve, upload }: WatchSettings): Stats | undefined {
+function statsAt(path: string, { resolve }: WatchSettings): Stats | undefined {
   const place = attempt((): Resolved => resolve(path));
-  // An upload changes its folder, and reloading the listing would end the upload.
-  if (!place || !("url" in place) || (upload && place.kind === "folder")) return undefined;
-  return place.stats ?? targetStats(place.path);
+  return place && "url" in place ? (place.stats ?? targetStats(place.path)) : undefined;
 }
 
 function stampOf(stats: Stats | undefined): Stamp {

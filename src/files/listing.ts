@@ -36,7 +36,8 @@ export async function listingReply(
     "Content-Security-Policy": contentSecurityPolicy(settings),
     "X-Content-Type-Options": "nosniff",
   };
-  return { status: 200, headers, body: { kind: "parts", parts: await renderInBatches(entries, format) } };
+  const parts = await renderInBatches(entries, format);
+  return { status: 200, headers, body: { kind: "parts", parts }, mustNotReload: settings.upload };
 }
 
 function prefersJson(accept: string | undefined): boolean {

@@ -66,9 +66,13 @@ function zipName(name: string, taken: Set<string>): string {
   return safe;
 }
 
-/** The format's times are 32-bit counts of seconds since 1970. */
-function zipTime(stats: Stats | undefined): Date {
-  return new Date(Math.min(Math.max(stats?.mtimeMs ?? Date.now(), 0), (2 ** 31 - 1) * 1000));
+function timeOptions(name: string, stats: Stats | undefined): { mtime: Date; forceDosTimestamp: boolean } {
+  return {
+    // The format's times are 32-bit counts of seconds since 1970.
+    mtime: new Date(Math.min(Math.max(stats?.mtimeMs ?? Date.now(), 0), (2 ** 31 - 1) * 1000)),
+    // Outside a UTF-8 locale, unzip takes a non-ASCII name with the extra time field for a damaged entry.
+    forceDosTimestamp: /[^ -~]/.test(name),
+  };
 }
 
 /** What a visitor could not fetch is left out. Any other failure must break the download, not thin it. */
@@ -84,7 +88,7 @@ async function fill(zip: ZipFile, output: Readable, members: AsyncIterable<Membe
   for await (const { name, place } of members) {
     if (output.destroyed) return;
     if (++count > MAX_ENTRIES) throw new Error(`a zip holds at most ${MAX_ENTRIES} entries; zip a smaller folder`);
-    if (place.kind === "folder") zip.addEmptyDirectory(name, { mtime: zipTime(place.stats) });
+    if (place.kind === "folder") zip.addEmptyDirectory(name, timeOptions(name, place.stats));
     else content = addFile(zip, name, place);
     if (content && !content.closed) await nextEvent(content, "close");
   }
@@ -102,6 +106,11 @@ function addFile(zip: ZipFile, name: string, place: FilePlace): Readable | undef
   const content = Readable.from(readParts([{ file, start: 0, length: stats.size }]), { objectMode: false });
   content.on("close", (): void => file.close()).on("error", (error: Error): boolean => zip.emit("error", error));
   // Stored as they are: what people share is mostly compressed already, and a local network outruns deflate.
-  zip.addReadStream(content, name, { mtime: zipTime(stats), mode: stats.mode, size: stats.size, compress: false });
+  zip.addReadStream(content, name, {
+    ...timeOptions(name, stats),
+    mode: stats.mode,
+    size: stats.size,
+    compress: false,
+  });
   return content;
 }

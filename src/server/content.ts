@@ -37,11 +37,11 @@ export async function createContent(parts: Parts, status: Handler | undefined): 
   const router = await loadRouter(parts);
   const proxy = await loadProxy(parts);
   const runScript = (script: ScriptPlace, request: Request): Outcome => gateway?.run(script, request, handler);
-  const listing = settings.listing ? { upload, overwrite, watch } : undefined;
+  const listing = settings.listing ? { upload, overwrite, watch: watch && !upload } : undefined;
   const routesFile = (): Promise<Stats | undefined> | undefined => router?.loadedFile?.();
   const handlers = [
     status,
-    watch && (await import("../features/watch.js")).watchEndpoints({ resolve, spa, upload, routesFile }),
+    watch && (await import("../features/watch.js")).watchEndpoints({ resolve, spa, routesFile }),
     router?.handler,
     proxy?.handler,
     upload && (await loadUploads(parts, resolve)),

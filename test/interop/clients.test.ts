@@ -64,7 +64,7 @@ test("unzip passes a zip with a link loop and a file past 4 GiB", async () => {
     ["-c", 'curl -sS --fail "$0" | dd of=all.zip bs=64K iflag=fullblock conv=sparse', `${server.url}?zip`],
     { cwd },
   );
-  expect(await output("unzip", ["-t", "all.zip"], { cwd })).toContain("No errors detected");
+  expect(await output("unzip", ["-t", "all.zip"], { cwd, env: { LC_ALL: "C" } })).toContain("No errors detected");
   expect(await output("unzip", ["-l", "all.zip"], { cwd, env: { LC_ALL: "C.UTF-8" } })).toMatch(
     /a b\/é\/\?\.txt.*4294967301 .* big/s,
   );
