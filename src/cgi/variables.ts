@@ -5,7 +5,7 @@ import type { ScriptPlace } from "../files/place.js";
 import type { Tree } from "../files/tree.js";
 import { fieldToText } from "../http/headers.js";
 import { plainAddress, type Request } from "../http/request.js";
-import { bracketed, splitHost } from "../http/target.js";
+import { bracketed, impliedPort, splitHost } from "../http/target.js";
 
 export type Variables = Record<string, string>;
 
@@ -46,11 +46,10 @@ export function metaVariables({ script, request, body }: Invocation, tree: Tree,
 
 function addressVariables({ message: { endpoints }, host, scheme, forwarded, clientAddress }: Request): Variables {
   const serverAddress = plainAddress(endpoints.localAddress);
-  const defaultPort = scheme === "https" ? "443" : "80";
   return {
     SERVER_NAME: splitHost(host).name || bracketed(serverAddress) || "localhost",
     SERVER_ADDR: serverAddress,
-    SERVER_PORT: forwarded?.port ?? endpoints.localPort?.toString() ?? (splitHost(host).port || defaultPort),
+    SERVER_PORT: forwarded?.port ?? endpoints.localPort?.toString() ?? impliedPort(host, scheme),
     REMOTE_ADDR: clientAddress,
     REMOTE_HOST: clientAddress,
     REMOTE_PORT: String(endpoints.remotePort ?? ""),

@@ -3,7 +3,7 @@ import { attempt } from "../base/errors.js";
 import { percentDecode } from "../base/names.js";
 import { type Field, fieldsOf, listItems, type ReplyHeaders, toHeaders } from "../http/headers.js";
 import type { Request } from "../http/request.js";
-import { isUnder, splitHost } from "../http/target.js";
+import { impliedPort, isUnder } from "../http/target.js";
 
 /** We write these ourselves, and a client's own are not to be believed. */
 const REWRITTEN = /^(host|expect|forwarded|x-forwarded-(for|host|proto|port|prefix)|proxy-authorization)$/i;
@@ -28,7 +28,7 @@ export function forwardedHeaders(request: Request, target: URL, ownsAuthorizatio
     "X-Forwarded-For": request.clientAddress,
     "X-Forwarded-Host": host,
     "X-Forwarded-Proto": scheme,
-    "X-Forwarded-Port": request.forwarded?.port ?? (splitHost(host).port || (scheme === "https" ? "443" : "80")),
+    "X-Forwarded-Port": request.forwarded?.port ?? impliedPort(host, scheme),
     ...(base && { "X-Forwarded-Prefix": request.urlFor("") }),
     // Node frames a body by itself only for some methods, and an unframed one would be read as the next request.
     ...(message.hasBody && headers["content-length"] === undefined && { "Transfer-Encoding": "chunked" }),

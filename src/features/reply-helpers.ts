@@ -1,7 +1,7 @@
 import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import type { Reply } from "../http/api.js";
-import { JSON_TYPE } from "../http/headers.js";
+import { JSON_TYPE, TEXT_TYPE } from "../http/headers.js";
 import { Markup, markup } from "../http/html.js";
 import { headerRecord, headersOf, isPrepared, isResponse, PREPARED, type Prepared } from "./user-reply.js";
 import { cookieLibrary } from "./user-request.js";
@@ -25,7 +25,7 @@ function typed(type: string, body: string, status: number | undefined): Reply {
 }
 
 export function text(body: string, status?: number): Reply {
-  return typed("text/plain; charset=utf-8", body, status);
+  return typed(TEXT_TYPE, body, status);
 }
 
 export function json(value: unknown, status?: number): Reply {

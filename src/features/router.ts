@@ -1,7 +1,7 @@
 import { UsageError } from "../base/errors.js";
 import type { Handler as UserHandler } from "../http/api.js";
 import { firstOf, type Handler, type Outcome } from "../http/handler.js";
-import { problem } from "../http/problem.js";
+import { allowOnly } from "../http/problem.js";
 import type { Request } from "../http/request.js";
 import { segmentsOf } from "../http/target.js";
 import { matchSegments, type Route, route } from "./route.js";
@@ -68,6 +68,5 @@ function refuseMethod(routes: readonly CompiledRoute[], request: Request): Outco
   const fitting = routes.filter(({ segments }): boolean => matchSegments(segments, path) !== undefined);
   if (fitting.length === 0 || fitting.some((one): boolean => takes(one, request.method))) return undefined;
   const methods = fitting.flatMap(({ method }): string[] => (method === "GET" ? ["GET", "HEAD"] : [method]));
-  const headers = { Allow: [...new Set(methods)].join(", ") };
-  return request.method === "OPTIONS" ? { status: 204, headers } : problem(405, { headers });
+  return allowOnly([...new Set(methods)].join(", "), request.method);
 }

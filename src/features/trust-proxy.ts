@@ -2,7 +2,7 @@ import { isIP } from "node:net";
 import type { Handler, Outcome } from "../http/handler.js";
 import { listItems } from "../http/headers.js";
 import { plainAddress, type Request } from "../http/request.js";
-import { isValidHost, splitHost } from "../http/target.js";
+import { impliedPort, isValidHost } from "../http/target.js";
 
 /** Believes the X-Forwarded-* headers. Of a list only the last item is our proxy's word; a client wrote the rest. */
 export function trustProxy(next: Handler): Handler {
@@ -12,10 +12,9 @@ export function trustProxy(next: Handler): Handler {
     const [scheme, host, port] = [said("proto").toLowerCase(), said("host"), said("port")];
     if (scheme === "http" || scheme === "https") request.scheme = scheme;
     if (host && isValidHost(host)) request.host = host;
-    const impliedPort = splitHost(request.host).port || (request.scheme === "https" ? "443" : "80");
     request.forwarded = {
       address: isIP(address) ? plainAddress(address) : undefined,
-      port: /^\d{1,5}$/.test(port) ? port : scheme || host ? impliedPort : undefined,
+      port: /^\d{1,5}$/.test(port) ? port : scheme || host ? impliedPort(request.host, request.scheme) : undefined,
     };
     return next(request);
   };

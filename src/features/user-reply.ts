@@ -11,6 +11,7 @@ import {
   fieldsFrom,
   HTML_TYPE,
   type ReplyHeaders,
+  TEXT_TYPE,
   TOKEN,
   textToField,
   toHeaders,
@@ -31,7 +32,6 @@ export interface Prepared extends api.PreparedBody {
 }
 
 export const PREPARED = "serve-dir body";
-const TEXT_TYPE = "text/plain; charset=utf-8";
 
 export function isPrepared(body: unknown): body is Prepared {
   return (body as Partial<Prepared> | null | undefined)?.[Symbol.toStringTag] === PREPARED;

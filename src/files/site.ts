@@ -1,5 +1,5 @@
 import type { Handler, Outcome } from "../http/handler.js";
-import { problem } from "../http/problem.js";
+import { allowOnly, FILE_METHODS, problem } from "../http/problem.js";
 import type { Reply } from "../http/reply.js";
 import { queryOf, type Request } from "../http/request.js";
 import type { FileReplies } from "./file-replies.js";
@@ -65,11 +65,10 @@ export function redirectTo(path: string, request: Request): Reply {
 
 /** Answers when nothing else has. */
 export function lastResort(takesUploads: boolean): Handler {
-  const headers = { Allow: `GET, HEAD, OPTIONS${takesUploads ? ", PUT" : ""}` };
-  const advice = takesUploads && { message: "To upload, POST a form to a folder that exists, or PUT a file." };
+  const allowed = takesUploads ? `${FILE_METHODS}, PUT` : FILE_METHODS;
+  const advice = takesUploads ? { message: "To upload, POST a form to a folder that exists, or PUT a file." } : {};
   return (request: Request): Reply | undefined => {
     if (request.canPassOn) return undefined;
-    if (request.isRead) return problem(404);
-    return request.method === "OPTIONS" ? { status: 204, headers } : problem(405, { headers, ...advice });
+    return request.isRead ? problem(404) : allowOnly(allowed, request.method, advice);
   };
 }

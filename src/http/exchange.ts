@@ -50,6 +50,11 @@ export class Exchange implements Message {
     return version === "1.1" ? "HTTP/1.1" : `HTTP/${version}`;
   }
 
+  /** The status for the log and the counters. 499 is how nginx marks a client that left before the reply. */
+  get outcome(): number {
+    return this.status || 499;
+  }
+
   get hostCount(): number {
     const raw = this.incoming.rawHeaders;
     let count = 0;

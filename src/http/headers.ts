@@ -8,6 +8,7 @@ export const TOKEN: RegExp = /^[\w!#$%&'*+.^`|~-]+$/;
 export const FIELD_VALUE: RegExp = /^[\t -~\x80-\xff]*$/;
 
 export const HTML_TYPE = "text/html; charset=utf-8";
+export const TEXT_TYPE = "text/plain; charset=utf-8";
 export const JSON_TYPE = "application/json; charset=utf-8";
 
 const IRREGULAR_NAMES = new Map<string, string>([

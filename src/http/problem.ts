@@ -41,6 +41,14 @@ ${diagnosis && markup`<pre style="white-space:pre-wrap">${diagnosis}</pre>\n`}</
   };
 }
 
+export const FILE_METHODS = "GET, HEAD, OPTIONS";
+
+/** For a method that nothing took: OPTIONS is told what is allowed, and any other is refused. */
+export function allowOnly(allowed: string, method: string, details?: ProblemDetails): Reply {
+  const headers = { Allow: allowed };
+  return method === "OPTIONS" ? { status: 204, headers } : problem(405, { ...details, headers });
+}
+
 export function tooBusy(): Reply {
   return problem(503, { message: "The server is busy. Try again in a moment.", headers: { "Retry-After": "1" } });
 }

@@ -86,6 +86,11 @@ export function splitHost(host: string): { readonly name: string; readonly port:
   return { name: name.toLowerCase(), port };
 }
 
+/** The port that a client meant by a Host value. */
+export function impliedPort(host: string, scheme: string): string {
+  return splitHost(host).port || (scheme === "https" ? "443" : "80");
+}
+
 /** An address as it is written in a URL. */
 export function bracketed(address: string): string {
   return address.includes(":") ? `[${address}]` : address;

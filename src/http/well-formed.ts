@@ -1,7 +1,7 @@
 import { KIB } from "../base/size.js";
 import type { Handler, Outcome } from "./handler.js";
 import type { Field } from "./headers.js";
-import { problem } from "./problem.js";
+import { allowOnly, FILE_METHODS, problem } from "./problem.js";
 import type { Message, Request } from "./request.js";
 import { isValidHost, type Target } from "./target.js";
 
@@ -14,8 +14,7 @@ export const NO_TARGET: Target = { path: "/", encodedPath: "/", search: "" };
 export function wellFormed(next: Handler): Handler {
   return (request: Request): Outcome => {
     const { message, target, host, method } = request;
-    if (method === "CONNECT") return problem(405, { headers: { Allow: "GET, HEAD, OPTIONS" } });
-    if (method === "OPTIONS" && message.url === "*") return { status: 204, headers: { Allow: "GET, HEAD, OPTIONS" } };
+    if (method === "CONNECT" || (method === "OPTIONS" && message.url === "*")) return allowOnly(FILE_METHODS, method);
     if (target === NO_TARGET) return problem(400, { message: "The request's target is malformed." });
     const hosts = message.hostCount;
     if (hosts > 1 || (hosts === 0 && message.protocol === "HTTP/1.1") || !isValidHost(host)) {

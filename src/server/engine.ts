@@ -135,10 +135,9 @@ export class Engine implements Backend, Transport {
     });
   }
 
-  #count({ status, bodyBytesSent }: Exchange): void {
+  #count({ outcome, bodyBytesSent }: Exchange): void {
     const { requests } = this.#totals;
-    // A client that left before its reply counts as its own error.
-    const index = Math.min(Math.floor((status || 499) / 100), requests.length) - 1;
+    const index = Math.min(Math.floor(outcome / 100), requests.length) - 1;
     requests[index] = (requests[index] ?? 0) + 1;
     this.#totals.active--;
     this.#totals.bytesSent += bodyBytesSent;

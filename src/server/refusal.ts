@@ -4,6 +4,7 @@ import type { Socket } from "node:net";
 import type { Log } from "../base/log.js";
 import { SOFTWARE } from "../base/version.js";
 import { type Field, rawHead, textToField } from "../http/headers.js";
+import { FILE_METHODS } from "../http/problem.js";
 import type { Settings } from "./options/declarations.js";
 import { usesTls } from "./options/implied.js";
 
@@ -38,7 +39,7 @@ export class Refuser {
     const status = code === "HPE_HEADER_OVERFLOW" ? 431 : isOddMethod ? 405 : 400;
     this.#log("info", `${socket.remoteAddress ?? "a client"} got ${status} for a bad request (${message})`);
     const advice = code === "HPE_INVALID_URL" ? "; percent-encode spaces and non-ASCII text" : "";
-    this.#answer(socket, status, message + advice, isOddMethod ? [["Allow", "GET, HEAD, OPTIONS"]] : []);
+    this.#answer(socket, status, message + advice, isOddMethod ? [["Allow", FILE_METHODS]] : []);
   }
 
   /** It reads on for a moment, since closing on unread input would reset the answer away. */

@@ -7,9 +7,6 @@ import { formatNamed, type LogFormat, type Paint, plain } from "./formats.js";
 /** Takes one finished line, without its line end. */
 export type LineSink = (line: string) => void;
 
-/** Never sent, but it is how nginx logs a client that left before the reply. */
-const CLIENT_LEFT = 499;
-
 export class Logger {
   readonly log: Log;
   /** Whether requests need timing. */
@@ -44,7 +41,7 @@ export class Logger {
       method,
       url: withoutPassword(exchange.url),
       protocol: exchange.protocol,
-      status: status || CLIENT_LEFT,
+      status: exchange.outcome,
       bytes: exchange.bodyBytesSent,
       referer: headers.referer && withoutPassword(headers.referer),
       userAgent: headers["user-agent"],
