@@ -70,7 +70,7 @@ async function buildSchema() {
 
 rmSync("dist", { recursive: true, force: true });
 await bundle({ cli: "src/cli/main.ts", worker: "src/cli/worker.ts", index: "src/index.ts", script: "src/script.ts" });
-await bundle({ launcher: "src/cgi/launcher-process.ts" });
+await bundle({ launcher: "src/cgi/launch/launcher-process.ts" });
 // commander is bundled, since finding and loading it would be a large part of start-up.
 copyFileSync("node_modules/commander/LICENSE", "dist/commander.LICENSE");
 buildEntryPoints();

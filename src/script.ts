@@ -2,19 +2,19 @@
 // serve-dir/script: runs a handler as a CGI program, under any server or from a terminal.
 import { stackOf } from "./base/errors.js";
 import type { Log } from "./base/log.js";
-import { requestFromArguments, requestFromVariables } from "./cgi/script-input.js";
-import { printReply } from "./cgi/script-output.js";
-import { pagesFromHandler } from "./features/error-handler.js";
-import { errorPages } from "./features/error-pages.js";
-import type { Routes } from "./features/route.js";
-import { createRouter } from "./features/router.js";
 import { conditional } from "./http/conditional.js";
 import { catching, firstOf, type Handler } from "./http/handler.js";
 import { problem, replyForError } from "./http/problem.js";
 import type { Reply } from "./http/reply.js";
+import { pagesFromHandler } from "./routes/error-handler.js";
+import type { Routes } from "./routes/route.js";
+import { createRouter } from "./routes/router.js";
+import { printReply } from "./routes/script/print-reply.js";
+import { requestFromArguments, requestFromVariables } from "./routes/script/read-request.js";
+import { createFileReplies } from "./server/application/services.js";
 import { resolveSettings } from "./server/options/settings.js";
 import type { ServeOptions } from "./server/public-types.js";
-import { createFileReplies } from "./server/site-tree.js";
+import { errorPages } from "./site/error-pages.js";
 
 type ScriptOptions = Pick<ServeOptions, "maxBody" | "debug" | "onError">;
 

@@ -4,10 +4,10 @@ import { errorCode, isOutOfDescriptors, reasonOf } from "../base/errors.js";
 import { firstBytes, targetStats } from "../files/disk.js";
 import type { ScriptPlace } from "../files/place.js";
 import type { Tree } from "../files/tree.js";
-import { commandFor, parseShebang } from "./command.js";
 import { addedVariables, type EnvironmentSettings, findAccount, inheritedVariables } from "./environment.js";
-import { runFastCgi } from "./fastcgi.js";
-import type { Launcher } from "./launcher.js";
+import { runFastCgi } from "./fastcgi/client.js";
+import { commandFor, parseShebang } from "./launch/command.js";
+import type { Launcher } from "./launch/launcher.js";
 import { type Command, type Launch, type Run, ScriptFailure } from "./run.js";
 import { type Invocation, metaVariables, searchWords } from "./variables.js";
 

@@ -10,7 +10,7 @@ import { daemonFiles } from "../server/options/implied.js";
 import { startServer } from "../server/start.js";
 import { banner } from "./banner.js";
 import { isDaemon, reportToStarter } from "./daemon-report.js";
-import { surviveStrayErrors } from "./last-resort.js";
+import { surviveStrayErrors } from "./stray-errors.js";
 
 const LAST_LINES_MILLISECONDS = 200;
 
@@ -27,7 +27,7 @@ export async function run(
   const { log } = logger;
   const createBackend = async (blueprint: Blueprint): Promise<Backend> => {
     if (settings.workers === 1) return Engine.start(blueprint, logger);
-    const { WorkerPool } = await import("../server/worker-pool.js");
+    const { WorkerPool } = await import("../server/workers/pool.js");
     return WorkerPool.start(blueprint, { log, sink: writer.add, isColoured: paint === coloured });
   };
   process.once("exit", (): void => writer.flush());

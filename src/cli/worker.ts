@@ -6,8 +6,8 @@ import { type Blueprint, Engine } from "../server/engine.js";
 import { coloured, plain } from "../server/logging/formats.js";
 import { Logger } from "../server/logging/logger.js";
 import { type Destination, LogWriter } from "../server/logging/writer.js";
-import type { FromWorker, ToWorker } from "../server/worker-protocol.js";
-import { surviveStrayErrors } from "./last-resort.js";
+import type { FromWorker, ToWorker } from "../server/workers/protocol.js";
+import { surviveStrayErrors } from "./stray-errors.js";
 
 const awaitingTotals: ((counters: Counters) => void)[] = [];
 let engine: Engine | undefined;

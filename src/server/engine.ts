@@ -1,17 +1,17 @@
 import type { Socket } from "node:net";
 import { ignore } from "../base/errors.js";
 import { deferred, within } from "../base/wait.js";
-import type { ErrorHandler } from "../http/api.js";
 import type { Exchange } from "../http/exchange.js";
-import { Application } from "./application.js";
-import { Connection, type Transport } from "./connection.js";
+import type { ErrorHandler } from "../routes/api.js";
+import { Application } from "./application/application.js";
+import { Connection, type Transport } from "./connections/connection.js";
+import { isShortOfDescriptors } from "./connections/descriptors.js";
+import { Http1Side } from "./connections/http1.js";
+import { Refuser, TOO_MANY_CONNECTIONS } from "./connections/refusal.js";
+import { watchStalls } from "./connections/stalls.js";
 import { type Counters, noCounters } from "./counters.js";
-import { isShortOfDescriptors } from "./descriptors.js";
-import { Http1Side } from "./http1.js";
 import type { Logger } from "./logging/logger.js";
 import type { Settings } from "./options/declarations.js";
-import { Refuser, TOO_MANY_CONNECTIONS } from "./refusal.js";
-import { watchStalls } from "./stalls.js";
 import type { Credentials } from "./tls/credentials.js";
 
 /** What an engine is told about the server that it is part of. Plain data, so that it can be sent to a worker. */

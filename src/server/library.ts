@@ -2,9 +2,9 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 import { attempt, stackOf, UsageError } from "../base/errors.js";
 import { percentDecode } from "../base/names.js";
-import type { ErrorHandler } from "../http/api.js";
 import { Exchange, endpointsOf } from "../http/exchange.js";
-import { Application } from "./application.js";
+import type { ErrorHandler } from "../routes/api.js";
+import { Application } from "./application/application.js";
 import { type Blueprint, Engine } from "./engine.js";
 import { Logger } from "./logging/logger.js";
 import { LogFile, LogWriter } from "./logging/writer.js";

@@ -1,5 +1,5 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
-import type { ErrorHandler } from "../http/api.js";
+import type { ErrorHandler } from "../routes/api.js";
 import type { OptionInputs } from "./options/declarations.js";
 
 /** These are about the process, which a library does not own. */

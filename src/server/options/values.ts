@@ -1,9 +1,9 @@
 // The values that are particular to one option or a few.
 import { availableParallelism } from "node:os";
 import { attempt } from "../../base/errors.js";
-import type { Route, Routes } from "../../features/route.js";
 import { isHopByHop, TOKEN } from "../../http/headers.js";
 import { splitHost, unbracketed } from "../../http/target.js";
+import type { Route, Routes } from "../../routes/route.js";
 import {
   BadValue,
   type Kind,

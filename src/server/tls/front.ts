@@ -11,7 +11,7 @@ import { createServer as createTlsServer, type TLSSocket } from "node:tls";
 import { ignore } from "../../base/errors.js";
 import type { Log } from "../../base/log.js";
 import { isValidHost, parseTarget } from "../../http/target.js";
-import type { Connection, Transport } from "../connection.js";
+import type { Connection, Transport } from "../connections/connection.js";
 import type { Credentials } from "./credentials.js";
 
 type RequestListener = (request: Http2ServerRequest, response: Http2ServerResponse) => void;

@@ -1,0 +1,54 @@
+import type { Readable } from "node:stream";
+import { isOutOfDescriptors, reasonOf } from "../../base/errors.js";
+import type { Log } from "../../base/log.js";
+import { within } from "../../base/wait.js";
+import { EXIT_WAIT_MILLISECONDS, type Exit, type Launch, type Run } from "../run.js";
+import { LauncherClient } from "./launcher-client.js";
+import { spawnScript, stopGroup } from "./spawn.js";
+
+/** Starts scripts through the launcher process on Linux, and directly elsewhere, where sockets do for /dev/stdout. */
+export class Launcher {
+  readonly #log: Log;
+  #client: LauncherClient | undefined;
+  #canUseFifos = process.platform === "linux";
+
+  constructor(log: Log) {
+    this.#log = log;
+  }
+
+  async launch(launch: Launch): Promise<Run> {
+    const client = this.#canUseFifos ? await this.#stockedClient() : undefined;
+    return client ? client.launch(launch) : launchDirectly(launch);
+  }
+
+  /** Ends the launcher process. The next launch starts another. */
+  async rest(): Promise<void> {
+    await this.#client?.close();
+  }
+
+  async #stockedClient(): Promise<LauncherClient | undefined> {
+    if (!this.#client?.isAlive) this.#client = new LauncherClient();
+    const client = this.#client;
+    try {
+      await client.stock();
+      return client;
+    } catch (error) {
+      if (!client.isAlive || isOutOfDescriptors(error)) throw error;
+      const fix = "install mkfifo and make the temp folder writable";
+      this.#log("warn", `cannot make FIFOs (${reasonOf(error)}), so scripts cannot open /dev/stdout by name; ${fix}`);
+      this.#canUseFifos = false;
+      return undefined;
+    }
+  }
+}
+
+async function launchDirectly(launch: Launch): Promise<Run> {
+  const { child, pid, exit } = await spawnScript(launch, "pipe", "pipe");
+  return {
+    stdout: child.stdout as Readable,
+    stderr: child.stderr as Readable,
+    exit,
+    promptExit: (): Promise<Exit | undefined> => within(EXIT_WAIT_MILLISECONDS, exit),
+    stop: (patience?: number): Promise<void> => stopGroup(pid, patience),
+  };
+}

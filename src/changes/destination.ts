@@ -1,0 +1,114 @@
+// Whether a URL path may be written. It goes by the tree's verdicts, and adds the rules that only writing needs.
+import { basename, dirname } from "node:path";
+import { attempt } from "../base/errors.js";
+import { childPath, entryStats, isInside, isSameFile, realPath, targetStats } from "../files/disk.js";
+import type { FilePlace, FolderPlace, Mount } from "../files/place.js";
+import { DEFAULT_CGI_URLS, isInDefaultFolder } from "../files/script-rules.js";
+import type { Tree } from "../files/tree.js";
+import { HttpError } from "../http/problem.js";
+import { couldBeLoaded } from "./loadable.js";
+
+export interface WriteRules {
+  readonly tree: Tree;
+  readonly overwrite: boolean;
+  readonly hasRoutesModule: boolean;
+}
+
+export interface Destination {
+  /** The deepest folder on the way that exists. */
+  readonly folder: string;
+  /** The folders to make below it. */
+  readonly newFolders: readonly string[];
+  readonly name: string;
+  /** The file that is there now. */
+  readonly existing: FilePlace | undefined;
+}
+
+const MAX_NAME_BYTES = 255;
+
+export function alreadyExists(name: string): HttpError {
+  return new HttpError(409, `"${name}" already exists. Choose another name, or ask for --overwrite on the server.`);
+}
+
+function couldBeRun(): HttpError {
+  return new HttpError(403, "The server could run a file of this name or in this folder, so it cannot be uploaded.");
+}
+
+function notAllowed(name: string): HttpError {
+  return new HttpError(403, `"${name}" is a hidden or protected name, and cannot be uploaded.`);
+}
+
+/** Throws the refusal, if there is one. */
+export function destinationOf(urlPath: string, rules: WriteRules): Destination {
+  const { tree, hasRoutesModule } = rules;
+  const names = urlPath.split("/").slice(1);
+  for (const name of names) checkName(name, tree);
+  const name = names.pop() ?? "";
+  if (isInDefaultFolder(urlPath) || tree.scripts.runnerFor(name)) throw couldBeRun();
+  const { folder, newFolders } = deepestFolder(names, tree);
+  const first = newFolders[0] ?? name;
+  if (folder.zone !== "plain" || isInDormantCgiFolder(folder, tree) || isReserved(folder, first, tree))
+    throw couldBeRun();
+  if (couldBeLoaded(folder.path, name, { scripts: tree.scripts, hasRoutesModule })) throw couldBeRun();
+  const existing = checkVacancy(folder, first, newFolders.length === 0, rules);
+  return { folder: folder.path, newFolders, name, existing };
+}
+
+function checkName(name: string, tree: Tree): void {
+  if (name === "" || name.includes("\0")) throw new HttpError(400, "Give the file a name, as in /folder/name.txt.");
+  if (name.startsWith(".") || tree.judgeName(name)) throw notAllowed(name);
+  if (Buffer.byteLength(name) > MAX_NAME_BYTES)
+    throw new HttpError(400, `A name is over ${MAX_NAME_BYTES} bytes long.`);
+}
+
+/** A later run may have --cgi on, so its folders are kept free of uploads even now. */
+function isInDormantCgiFolder({ path }: FolderPlace, tree: Tree): boolean {
+  const holds = (url: string): unknown =>
+    attempt((): boolean => isInside(realPath(path), realPath(tree.translate(url))));
+  return DEFAULT_CGI_URLS.some(holds);
+}
+
+function deepestFolder(names: readonly string[], tree: Tree): { folder: FolderPlace; newFolders: string[] } {
+  let folder = tree.locate("/");
+  if (folder.kind !== "folder") throw notAllowed("/");
+  for (const [depth, name] of names.entries()) {
+    const next = tree.child(folder, name);
+    if (next.kind !== "folder") return { folder, newFolders: names.slice(depth) };
+    folder = next;
+  }
+  return { folder, newFolders: [] };
+}
+
+/** A CGI folder or private file that is not there just now must not be put there by a visitor. */
+function isReserved(folder: FolderPlace, name: string, tree: Tree): boolean {
+  const stats = targetStats(folder.path);
+  const paths = [
+    ...tree.privateFiles,
+    ...tree.scripts.missingTargets,
+    ...tree.scripts.folders.map((mount: Mount): string => mount.folder),
+  ];
+  return paths.some((path: string): boolean => {
+    let absent = path;
+    if (targetStats(absent)) return false;
+    while (absent !== dirname(absent) && !targetStats(dirname(absent))) absent = dirname(absent);
+    const hasSameName = basename(absent).toLowerCase() === name.toLowerCase();
+    return hasSameName && stats !== undefined && isSameFile(stats, targetStats(dirname(absent)));
+  });
+}
+
+/** Gives the file that is to be replaced, and throws if anything else is in the way. */
+function checkVacancy(
+  folder: FolderPlace,
+  name: string,
+  isLast: boolean,
+  { tree, overwrite }: WriteRules,
+): FilePlace | undefined {
+  const place = tree.child(folder, name);
+  if (place.kind === "script") throw couldBeRun();
+  if (place.kind === "refused") throw notAllowed(name);
+  if (place.kind === "missing" && !entryStats(childPath(folder.path, name))) return undefined;
+  if (!isLast) throw new HttpError(409, `"${name}" is in the way: it is not a folder.`);
+  if (place.kind === "folder") throw new HttpError(409, `"${name}" is a folder.`);
+  if (!overwrite) throw alreadyExists(name);
+  return place.kind === "file" ? place : undefined;
+}

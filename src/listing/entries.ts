@@ -1,0 +1,104 @@
+import { attempt } from "../base/errors.js";
+import { nextTurn } from "../base/wait.js";
+import { isAbsence, readNames, targetStats } from "../files/disk.js";
+import { readError } from "../files/open.js";
+import type { FilePlace, FolderPlace, Place } from "../files/place.js";
+import type { Tree } from "../files/tree.js";
+
+export interface Entry {
+  readonly name: string;
+  readonly isFolder: boolean;
+  readonly size: number;
+  readonly modified: number;
+}
+
+export const SORT_KEYS = ["name", "size", "date"] as const;
+
+export interface Order {
+  readonly by: (typeof SORT_KEYS)[number];
+  readonly isDescending: boolean;
+}
+
+interface SortableEntry extends Entry {
+  readonly key: string;
+}
+
+type Comparison = (one: SortableEntry, other: SortableEntry) => number;
+
+/** How many entries are handled before other requests get a turn. */
+export const BATCH = 1000;
+
+export async function namesIn(tree: Tree, folder: FolderPlace): Promise<string[]> {
+  const mounted = tree.mountedNames(folder);
+  const names = await readNames(folder.path).catch((error: unknown): string[] => {
+    if (mounted.length > 0 && isAbsence(error)) return [];
+    throw readError(error);
+  });
+  return mounted.length > 0 ? [...new Set([...names, ...mounted])] : names;
+}
+
+/** The entry, if a visitor could fetch it. One that cannot be examined is left out rather than spoil the rest. */
+export function visibleChild(tree: Tree, folder: FolderPlace, name: string): FilePlace | FolderPlace | undefined {
+  const place = attempt((): Place => tree.child(folder, name));
+  return place?.kind === "file" || (place?.kind === "folder" && place.zone === "plain") ? place : undefined;
+}
+
+/** Everything visible in a folder, with folders first. */
+export async function readEntries(tree: Tree, folder: FolderPlace, order: Order): Promise<readonly Entry[]> {
+  const names = await namesIn(tree, folder);
+  const compare = comparisonFor(order);
+  const runs: SortableEntry[][] = [];
+  for (let start = 0; start < names.length; start += BATCH) {
+    if (start > 0) await nextTurn();
+    const run: SortableEntry[] = [];
+    for (const name of names.slice(start, start + BATCH)) {
+      const place = visibleChild(tree, folder, name);
+      if (place) run.push(entryFor(name, place));
+    }
+    runs.push(run.sort(compare));
+  }
+  return mergeRuns(runs, compare);
+}
+
+function entryFor(name: string, place: FilePlace | FolderPlace): SortableEntry {
+  const stats = place.stats ?? targetStats(place.path);
+  const size = place.kind === "file" ? place.stats.size : 0;
+  return { name, isFolder: place.kind === "folder", size, modified: stats?.mtimeMs ?? 0, key: naturalKey(name) };
+}
+
+/** Merges sorted runs in pairs, so that no single sort holds up the server. */
+async function mergeRuns(runs: SortableEntry[][], compare: Comparison): Promise<SortableEntry[]> {
+  while (runs.length > 1) {
+    const [one = [], other = []] = runs.splice(0, 2);
+    runs.push(one.concat(other).sort(compare));
+    await nextTurn();
+  }
+  return runs[0] ?? [];
+}
+
+/** Sorts "2" before "10", without regard to case or accents. Comparing such keys is far faster than Intl.Collator. */
+function naturalKey(name: string): string {
+  const plain = /^[ -~]*$/.test(name) ? name : name.normalize("NFD").replace(/[\u0300-\u036f]/g, "");
+  return plain.toLowerCase().replace(/0*(\d+)/g, numberKey);
+}
+
+function numberKey(_: string, digits: string): string {
+  return `0${String.fromCharCode(digits.length)}${digits}`;
+}
+
+function byName(one: SortableEntry, other: SortableEntry): number {
+  if (one.key !== other.key) return one.key < other.key ? -1 : 1;
+  return one.name < other.name ? -1 : 1;
+}
+
+const COMPARISONS: Readonly<Record<Order["by"], Comparison>> = {
+  name: byName,
+  size: (one, other): number => one.size - other.size || byName(one, other),
+  date: (one, other): number => one.modified - other.modified || byName(one, other),
+};
+
+function comparisonFor({ by, isDescending }: Order): Comparison {
+  const compare = COMPARISONS[by];
+  const direction = isDescending ? -1 : 1;
+  return (one, other): number => Number(other.isFolder) - Number(one.isFolder) || direction * compare(one, other);
+}

@@ -1,0 +1,95 @@
+import { type ClientRequest, Agent as HttpAgent, request as httpRequest, type IncomingMessage } from "node:http";
+import { Agent as HttpsAgent } from "node:https";
+import type { Socket } from "node:net";
+import { errorCode, ignore, reasonOf } from "../base/errors.js";
+import type { Log } from "../base/log.js";
+import type { Handler, Outcome } from "../http/handler.js";
+import { fieldsOf, toHeaders } from "../http/headers.js";
+import { problem } from "../http/problem.js";
+import type { Reply } from "../http/reply.js";
+import type { Request } from "../http/request.js";
+import { isUnder, longestFirst, unbracketed } from "../http/target.js";
+import { forwardedHeaders, returnedHeaders } from "./headers.js";
+
+export interface Upstream {
+  readonly url: string;
+  readonly target: URL;
+}
+
+/** Idle connections are dropped before the five seconds after which Node and Apache close theirs. */
+const POOLING = { keepAlive: true, timeout: 4000, maxFreeSockets: 64 };
+
+export class ReverseProxy {
+  readonly #upstreams: readonly Upstream[];
+  readonly #ownsAuthorization: boolean;
+  readonly #log: Log;
+  readonly #agents = { http: new HttpAgent(POOLING), https: new HttpsAgent(POOLING) };
+
+  /** With `ownsAuthorization`, that header holds this server's password, which is not the upstream's business. */
+  constructor(upstreams: readonly Upstream[], ownsAuthorization: boolean, log: Log) {
+    this.#upstreams = longestFirst(upstreams);
+    this.#ownsAuthorization = ownsAuthorization;
+    this.#log = log;
+  }
+
+  readonly handler: Handler = (request: Request): Outcome => {
+    const upstream = this.#upstreams.find(({ url }: Upstream): boolean => isUnder(request.path, url));
+    return upstream && this.#forward(upstream.target, request);
+  };
+
+  close(): void {
+    this.#agents.http.destroy();
+    this.#agents.https.destroy();
+  }
+
+  async #forward(target: URL, request: Request): Promise<Reply> {
+    const outgoing = this.#open(target, request);
+    try {
+      return await exchange(outgoing, target, request);
+    } catch (error) {
+      if (request.lifetime.hasEnded) return problem(502);
+      const wasStale = outgoing.reusedSocket && errorCode(error) === "ECONNRESET";
+      if (wasStale && request.isRead && !request.message.hasBody) return this.#forward(target, request);
+      const message = `The upstream server ${target.origin} gave no reply: ${reasonOf(error)}.`;
+      this.#log("error", `${message} Check that it is running, and the URL in --proxy.`);
+      return problem(502, { message });
+    }
+  }
+
+  #open(target: URL, request: Request): ClientRequest {
+    const isSecure = target.protocol === "https:";
+    return httpRequest({
+      // These come from the option alone. The request supplies only what follows them.
+      protocol: target.protocol,
+      host: unbracketed(target.hostname),
+      port: target.port || (isSecure ? 443 : 80),
+      agent: isSecure ? this.#agents.https : this.#agents.http,
+      method: request.method,
+      path: target.pathname.replace(/\/$/, "") + request.target.encodedPath + request.target.search,
+      headers: forwardedHeaders(request, target, this.#ownsAuthorization),
+    });
+  }
+}
+
+function exchange(outgoing: ClientRequest, target: URL, request: Request): Promise<Reply> {
+  const { message, lifetime } = request;
+  return new Promise((resolve, reject): void => {
+    outgoing.on("error", reject).on("close", (): void => reject(new Error("it closed the connection")));
+    outgoing.on("response", (response: IncomingMessage): void => {
+      const headers = returnedHeaders(response, target, request);
+      resolve({ status: response.statusCode ?? 502, headers, body: { kind: "stream", stream: response } });
+      response.on("error", ignore);
+    });
+    if (message.canUpgrade) outgoing.on("upgrade", (...upgrade): void => resolve(tunnel(request, ...upgrade)));
+    lifetime.onEnd((): void => void outgoing.destroy());
+    if (message.hasBody) request.takeBody().pipe(outgoing);
+    else outgoing.end();
+  });
+}
+
+function tunnel({ lifetime }: Request, response: IncomingMessage, socket: Socket, early: Buffer): Reply {
+  lifetime.onEnd((): void => void socket.destroy());
+  socket.on("error", ignore).unshift(early);
+  const headers = { ...toHeaders(fieldsOf(response.rawHeaders)), Connection: "Upgrade", Upgrade: "websocket" };
+  return { status: 101, headers, body: { kind: "tunnel", socket } };
+}

@@ -1,0 +1,101 @@
+import { stackOf } from "../../base/errors.js";
+import type { Tree } from "../../files/tree.js";
+import type { Exchange } from "../../http/exchange.js";
+import type { Handler } from "../../http/handler.js";
+import { problem, replyForError } from "../../http/problem.js";
+import type { Reply } from "../../http/reply.js";
+import { Request } from "../../http/request.js";
+import { parseTarget } from "../../http/target.js";
+import { NO_TARGET } from "../../http/well-formed.js";
+import { type WriterSettings, writeReply } from "../../http/write.js";
+import type { Logger } from "../logging/logger.js";
+import type { Settings } from "../options/declarations.js";
+import { type Content, createContent, type Parts } from "./handlers.js";
+import { createFileReplies, createTree } from "./services.js";
+import { type WrapperChoices, wrap } from "./wrappers.js";
+
+export interface ApplicationChoices extends WrapperChoices {
+  readonly privateFiles: readonly string[];
+  readonly status?: Handler | undefined;
+}
+
+/** The composed handler, with the way in from an exchange and the way out to the writer and the log. */
+export class Application {
+  readonly content: Content;
+  readonly #tree: Tree;
+  readonly #handler: Handler;
+  readonly #logger: Logger;
+  readonly #writer: WriterSettings;
+  readonly #debug: boolean;
+  #arrivals: Exchange[] = [];
+
+  static async create(settings: Settings, logger: Logger, choices: ApplicationChoices): Promise<Application> {
+    const tree = createTree(settings, choices.privateFiles);
+    const parts = { settings, tree, files: createFileReplies(settings), log: logger.log };
+    const content = await createContent(parts, choices.status);
+    return new Application(content, await wrap(content.handler, parts, choices), parts, logger);
+  }
+
+  private constructor(content: Content, handler: Handler, { settings, tree }: Parts, logger: Logger) {
+    this.#tree = tree;
+    this.content = content;
+    this.#handler = handler;
+    this.#logger = logger;
+    this.#writer = { isHttp10: settings.protocol === "HTTP/1.0", log: logger.log };
+    this.#debug = settings.debug;
+  }
+
+  /** Requests that are read in one turn of the event loop are answered together, and share their looks at the disk. */
+  answerSoon(exchange: Exchange): void {
+    if (this.#arrivals.push(exchange) === 1) setImmediate(this.#answerArrivals);
+  }
+
+  readonly #answerArrivals = (): void => {
+    const arrivals = this.#arrivals;
+    this.#arrivals = [];
+    this.#tree.atOneMoment((): void => {
+      for (const exchange of arrivals)
+        if (!exchange.lifetime.hasEnded) this.answer(exchange, this.requestFor(exchange));
+    });
+  };
+
+  requestFor(exchange: Exchange): Request {
+    return new Request(exchange, parseTarget(exchange.url) ?? NO_TARGET, exchange.lifetime);
+  }
+
+  /** `passOn` is called when nothing here takes the request, which happens only if the request allows it. */
+  answer(exchange: Exchange, request: Request, passOn?: () => void): void {
+    const startedAt = this.#logger.logsRequests ? Date.now() : 0;
+    exchange.onEnd = (): void => this.#logger.request(exchange, request, startedAt);
+    try {
+      const outcome = this.#handler(request);
+      if (!(outcome instanceof Promise)) {
+        this.#send(exchange, outcome, passOn);
+        return;
+      }
+      outcome
+        .then((reply: Reply | undefined): void => this.#send(exchange, reply, passOn))
+        .catch((error: unknown): void => this.#fail(exchange, error));
+    } catch (error) {
+      this.#fail(exchange, error);
+    }
+  }
+
+  #send(exchange: Exchange, reply: Reply | undefined, passOn: (() => void) | undefined): void {
+    if (reply || !passOn) {
+      writeReply(exchange, reply ?? problem(404), this.#writer);
+      return;
+    }
+    exchange.onEnd = undefined;
+    passOn();
+  }
+
+  #fail(exchange: Exchange, error: unknown): void {
+    try {
+      writeReply(exchange, replyForError(error, this.#logger.log, this.#debug), this.#writer);
+    } catch (second) {
+      this.#logger.log("error", stackOf(second));
+      exchange.response.destroy();
+    }
+  }
+}

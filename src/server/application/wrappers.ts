@@ -1,0 +1,85 @@
+// What goes around the content, outermost first. A feature that is off is not even imported.
+
+import { hostCheck } from "../../access/host-check.js";
+import { conditional } from "../../http/conditional.js";
+import { catching, firstOf, type Handler, type Outcome, type Wrapper } from "../../http/handler.js";
+import { HttpError, replyForError } from "../../http/problem.js";
+import type { Reply } from "../../http/reply.js";
+import type { Request } from "../../http/request.js";
+import { wellFormed } from "../../http/well-formed.js";
+import type { ErrorHandler } from "../../routes/api.js";
+import { errorPageFiles, errorPages, type PageSource } from "../../site/error-pages.js";
+import { lastResort } from "../../site/site-handler.js";
+import { MASK } from "../options/kinds.js";
+import type { Parts } from "./handlers.js";
+
+export interface WrapperChoices {
+  readonly isLoopbackOnly: boolean;
+  readonly onError?: ErrorHandler | undefined;
+}
+
+type Candidates = readonly (Wrapper | false | undefined | "")[];
+
+export async function wrap(content: Handler, parts: Parts, choices: WrapperChoices): Promise<Handler> {
+  const guarded = apply(await guards(parts, choices), content);
+  return apply(await finishers(parts, choices), firstOf([guarded, lastResort(parts.settings.upload)]));
+}
+
+function apply(candidates: Candidates, inner: Handler): Handler {
+  return candidates.reduceRight((next: Handler, wrapper): Handler => (wrapper ? wrapper(next) : next), inner);
+}
+
+/** These shape every reply, errors included. */
+async function finishers(parts: Parts, { onError }: WrapperChoices): Promise<Candidates> {
+  const { settings, tree, files, log } = parts;
+  const { header, isolate, cors, corsOrigin, compress, watch, errorPage, debug } = settings;
+  const pages = await pageSource(parts, onError);
+  const forPreconditions: PageSource = (reply, request): Outcome =>
+    isPrecondition(reply) ? pages(reply, request) : undefined;
+  const recover = catching((error: unknown, { lifetime }: Request): Reply => {
+    if (error instanceof HttpError && (error.status === 403 || error.status >= 500)) lifetime.note ??= error.message;
+    return replyForError(error, log, debug);
+  });
+  return [
+    (header.length > 0 || isolate) && (await import("../../site/extra-headers.js")).extraHeaders(header, isolate),
+    (cors || corsOrigin.length > 0) && (await import("../../access/cors.js")).cors(corsOrigin),
+    (onError || errorPage.length > 0) && errorPages(forPreconditions),
+    // Outside whatever changes a body, so that validators and ranges are about the bytes that are sent.
+    conditional,
+    compress && (await import("../../site/compression/compress.js")).compression(tree, files),
+    watch && (await import("../../watch/snippet.js")).reloadSnippet,
+    errorPages(pages),
+    recover,
+  ];
+}
+
+/** These decide whether a request gets in. */
+async function guards({ settings, log }: Parts, { isLoopbackOnly }: WrapperChoices): Promise<Candidates> {
+  const { allowHost, trustProxy, auth, base } = settings;
+  const accounts = auth.filter((account: string): boolean => !account.endsWith(`:${MASK}`));
+  if (accounts.length < auth.length) log("warn", "a password in the config file is still masked, so it opens nothing");
+  return [
+    wellFormed,
+    (isLoopbackOnly || allowHost.length > 0) && !allowHost.includes("*") && hostCheck(allowHost),
+    trustProxy && (await import("../../access/trust-proxy.js")).trustProxy,
+    auth.length > 0 && (await import("../../access/auth.js")).basicAuth(accounts),
+    base && (await import("../../site/base-path.js")).underBase(base),
+  ];
+}
+
+function isPrecondition({ status }: Reply): boolean {
+  return status === 412 || status === 416;
+}
+
+async function pageSource(
+  { settings, tree, files, log }: Parts,
+  onError: ErrorHandler | undefined,
+): Promise<PageSource> {
+  const named = new Map(settings.errorPage.map(([status, path]): [number, string] => [Number(status), path]));
+  const fromFiles = errorPageFiles(named, tree, files);
+  if (!onError) return fromFiles;
+  const { pagesFromHandler } = await import("../../routes/error-handler.js");
+  const fromHandler = pagesFromHandler(onError, { files, maxBody: settings.maxBody }, log);
+  return async (reply: Reply, request: Request): Promise<Reply | undefined> =>
+    (await fromHandler(reply, request)) ?? fromFiles(reply, request);
+}

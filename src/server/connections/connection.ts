@@ -1,0 +1,61 @@
+import type { Http2Session } from "node:http2";
+import type { Socket } from "node:net";
+import { Exchange, endpointsOf, type NodeRequest, type NodeResponse } from "../../http/exchange.js";
+import type { Endpoints } from "../../http/request.js";
+
+/** What the HTTP/1 and HTTP/2 sides need from the engine. */
+export interface Transport {
+  track(socket: Socket): Connection;
+  begin(exchange: Exchange): void;
+}
+
+/** One client connection, past any TLS handshake, and the requests under way on it. */
+export class Connection {
+  readonly socket: Socket;
+  readonly endpoints: Endpoints;
+  readonly exchanges = new Set<Exchange>();
+  session: Http2Session | undefined;
+  /** How many requests it has carried. */
+  requests = 0;
+  /** Pipelined requests that await their turn. */
+  queued = 0;
+  /** What to do, in place of waiting for another request, once nothing is under way. */
+  #whenIdle: (() => void) | undefined;
+  readonly #onExchangeEnd: (exchange: Exchange) => void;
+
+  constructor(socket: Socket, onExchangeEnd: (exchange: Exchange) => void) {
+    this.socket = socket;
+    this.endpoints = endpointsOf(socket);
+    this.#onExchangeEnd = onExchangeEnd;
+  }
+
+  exchangeFor(request: NodeRequest, response: NodeResponse): Exchange {
+    const exchange = new Exchange(request, response, this.endpoints);
+    this.requests++;
+    this.exchanges.add(exchange);
+    response.on("close", (): void => {
+      if (!this.exchanges.delete(exchange)) return;
+      exchange.end();
+      this.#onExchangeEnd(exchange);
+      if (this.#whenIdle) this.whenIdle(this.#whenIdle);
+    });
+    return exchange;
+  }
+
+  whenIdle(action: () => void): void {
+    const isIdle = this.exchanges.size + this.queued === 0;
+    this.#whenIdle = isIdle ? undefined : action;
+    if (isIdle) action();
+  }
+
+  /** Closes it once the replies under way are done. */
+  finish(): void {
+    if (this.session) this.session.close();
+    else this.whenIdle((): void => this.socket.destroySoon());
+  }
+
+  destroy(): void {
+    this.session?.destroy();
+    this.socket.destroy();
+  }
+}

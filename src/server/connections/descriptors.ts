@@ -1,0 +1,23 @@
+import { closeSync, openSync, readFileSync } from "node:fs";
+import { attempt, isOutOfDescriptors } from "../../base/errors.js";
+import { lazy } from "../../base/lazy.js";
+
+const RESERVE = 16;
+
+const descriptorLimit = lazy((): number => {
+  const limits = attempt((): string => readFileSync("/proc/self/limits", "latin1")) ?? "";
+  return Number(/^Max open files\s+(\d+)/m.exec(limits)?.[1] ?? Number.POSITIVE_INFINITY);
+});
+
+/** With no descriptor left, Node drops new connections unanswered. Refusing a little earlier lets us say 503. */
+export function isShortOfDescriptors(): boolean {
+  if (process.platform === "win32") return false;
+  try {
+    // A new descriptor takes the lowest free number.
+    const lowestFree = openSync("/dev/null", "r");
+    closeSync(lowestFree);
+    return lowestFree >= descriptorLimit() - RESERVE;
+  } catch (error) {
+    return isOutOfDescriptors(error);
+  }
+}

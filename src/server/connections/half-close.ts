@@ -1,0 +1,35 @@
+import type { Exchange } from "../../http/exchange.js";
+import type { Connection } from "./connection.js";
+
+const CHECK_MILLISECONDS = 200;
+const PATIENCE_CHECKS = 5;
+
+/**
+ * A client that has stopped sending may be waiting for its reply (`nc -N`) or may have gone, and TCP tells them apart
+ * only when we write. While a script is silent nothing is written, so this finds out.
+ */
+export function watchHalfClosed(connection: Connection): void {
+  const { socket, exchanges } = connection;
+  if (exchanges.size === 0 || socket.destroyed) return;
+  const wasMidReply = [...exchanges].some(({ status }: Exchange): boolean => status !== 0);
+  let written = socket.bytesWritten;
+  let silentChecks = 0;
+  let hasProbed = false;
+  const timer = setInterval((): void => {
+    const [exchange] = exchanges;
+    if (!exchange || !socket.writable) return;
+    silentChecks = socket.bytesWritten === written && !exchange.hasBacklog ? silentChecks + 1 : 0;
+    written = socket.bytesWritten;
+    // Those who half-close do it as soon as they have asked. One who does it in the middle of a reply has left.
+    if (silentChecks >= PATIENCE_CHECKS && wasMidReply) {
+      connection.destroy();
+      return;
+    }
+    const canProbe = !hasProbed && exchange.status === 0 && exchange.protocol === "HTTP/1.1";
+    // An interim reply means nothing to a client that is there, and draws a reset from one that is not.
+    hasProbed ||= canProbe && silentChecks >= PATIENCE_CHECKS;
+    // An empty write fails if an earlier one drew a reset.
+    socket.write(canProbe && hasProbed ? "HTTP/1.1 100 Continue\r\n\r\n" : "");
+  }, CHECK_MILLISECONDS).unref();
+  socket.once("close", (): void => clearInterval(timer));
+}

@@ -1,0 +1,101 @@
+import { createServer, type IncomingMessage, ServerResponse } from "node:http";
+import type { Socket } from "node:net";
+import { errorCode } from "../../base/errors.js";
+import type { Exchange } from "../../http/exchange.js";
+import { type Field, fieldsOf, rawHead } from "../../http/headers.js";
+import { MAX_HEADER_SIZE } from "../../http/well-formed.js";
+import type { Connection, Transport } from "./connection.js";
+import { watchHalfClosed } from "./half-close.js";
+import type { Refuser } from "./refusal.js";
+
+const MAX_PIPELINED = 4096;
+
+// Node's own timers would cut slow transfers, and cost time on every request. See stalls.ts.
+const NO_TIMERS = { requestTimeout: 0, headersTimeout: 0, keepAliveTimeout: 0 };
+
+/** Speaks HTTP/1 on the sockets that it is given. */
+export class Http1Side {
+  readonly #transport: Transport;
+  readonly #connections = new WeakMap<Socket, Connection>();
+  readonly #server = createServer({ ...NO_TIMERS, maxHeaderSize: MAX_HEADER_SIZE, requireHostHeader: false });
+
+  constructor(transport: Transport, takesWebSockets: boolean, refuser: Refuser) {
+    this.#transport = transport;
+    // The first is undocumented but long stable. Without it, a client that half-closes loses its reply.
+    Object.assign(this.#server, { httpAllowHalfOpen: true, maxHeadersCount: 0 })
+      .on("request", this.#onRequest)
+      .on("checkExpectation", this.#onRequest)
+      .on("checkContinue", (request, response): void => this.#onRequest(request, response, { awaitsContinue: true }))
+      .on("connect", this.#onLastRequest)
+      .on("clientError", (error: Error, socket: Socket): void => {
+        onParseError(error, this.#connections.get(socket), refuser);
+      });
+    if (takesWebSockets) this.#server.on("upgrade", this.#onUpgrade);
+  }
+
+  readonly accept = (socket: Socket): void => {
+    const connection = this.#transport.track(socket);
+    this.#connections.set(socket, connection);
+    socket.once("end", (): void => watchHalfClosed(connection));
+    this.#server.emit("connection", socket);
+    socket.resume();
+  };
+
+  readonly #onRequest = (request: IncomingMessage, response: ServerResponse, traits?: Partial<Exchange>): void => {
+    const connection = this.#connections.get(request.socket);
+    if (!connection) return;
+    if (response.socket) this.#transport.begin(Object.assign(connection.exchangeFor(request, response), traits));
+    else awaitTurn(connection, response, (): void => this.#onRequest(request, response, traits));
+  };
+
+  /** For requests after which Node lets go of the socket. */
+  readonly #onLastRequest = (request: IncomingMessage, socket: Socket, early: Buffer): void => {
+    if (this.#connections.get(socket)?.exchanges.size) return void socket.destroy();
+    const response = new ServerResponse(request);
+    response.shouldKeepAlive = false;
+    socket.unshift(early);
+    response.assignSocket(socket);
+    response.on("finish", (): void => socket.destroySoon());
+    this.#onRequest(request, response, { canUpgrade: request.method === "GET" });
+  };
+
+  readonly #onUpgrade = (request: IncomingMessage, socket: Socket, early: Buffer): void => {
+    const isWebSocket = request.method === "GET" && request.headers.upgrade?.toLowerCase() === "websocket";
+    if (isWebSocket) this.#onLastRequest(request, socket, early);
+    else this.#declineUpgrade(request, socket, early);
+  };
+
+  /** Has the request read again, without its Upgrade header. */
+  #declineUpgrade({ method, url, httpVersion, rawHeaders }: IncomingMessage, socket: Socket, early: Buffer): void {
+    const fields = fieldsOf(rawHeaders).filter(([name]: Field): boolean => name.toLowerCase() !== "upgrade");
+    socket.unshift(Buffer.concat([rawHead(`${method} ${url} HTTP/${httpVersion}`, fields), early]));
+    this.#server.emit("connection", socket);
+  }
+}
+
+/** Node never closes a pipelined response whose turn does not come, so nothing is opened for one until it does. */
+function awaitTurn(connection: Connection, response: ServerResponse, start: () => void): void {
+  if (++connection.queued > MAX_PIPELINED) {
+    connection.destroy();
+    return;
+  }
+  response.once("socket", (): void => {
+    process.nextTick((): void => {
+      connection.queued--;
+      if (!connection.socket.destroyed) start();
+    });
+  });
+}
+
+function onParseError(error: Error, connection: Connection | undefined, refuser: Refuser): void {
+  const code = errorCode(error) ?? "";
+  if (!connection || connection.socket.writableEnded) return;
+  const isInBody = [...connection.exchanges].some(({ incoming }: Exchange): boolean => !incoming.complete);
+  const hasAnswered = [...connection.exchanges].some(({ status }: Exchange): boolean => status !== 0);
+  const hasLeft = !code.startsWith("HPE_") || code === "HPE_INVALID_EOF_STATE";
+  const refuse = (): void => refuser.refuseMalformed(connection.socket, error);
+  if (isInBody && (hasLeft || hasAnswered)) connection.destroy();
+  else if (hasLeft) connection.finish();
+  else if (isInBody) refuse();
+  else connection.whenIdle(refuse);
+}

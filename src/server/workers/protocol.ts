@@ -1,0 +1,22 @@
+import type { Counters } from "../counters.js";
+import type { Blueprint } from "../engine.js";
+
+export type ToWorker =
+  | { readonly kind: "start"; readonly blueprint: Blueprint; readonly isColoured: boolean }
+  /** Comes with the socket. */
+  | { readonly kind: "connection" }
+  | { readonly kind: "count" }
+  | { readonly kind: "totals"; readonly counters: Counters }
+  | { readonly kind: "stop" };
+
+export type FromWorker =
+  | { readonly kind: "hello" }
+  | { readonly kind: "ready" }
+  /** The last connection has arrived. */
+  | { readonly kind: "taken" }
+  /** One connection has ended. */
+  | { readonly kind: "closed" }
+  | { readonly kind: "failed"; readonly message: string }
+  | { readonly kind: "log"; readonly lines: string }
+  | { readonly kind: "counted"; readonly counters: Counters }
+  | { readonly kind: "totals?" };

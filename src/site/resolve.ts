@@ -1,0 +1,46 @@
+import { targetStats } from "../files/disk.js";
+import { type FolderPlace, MISSING, type Place } from "../files/place.js";
+import type { Tree } from "../files/tree.js";
+
+export interface ResolveSettings {
+  readonly index: readonly string[];
+  readonly cleanUrls: boolean;
+}
+
+export type Resolved = Place | { readonly kind: "redirect"; readonly path: string };
+export type Resolver = (urlPath: string) => Resolved;
+
+/** Adds the conventions of the web to the tree: index pages, trailing slashes and clean URLs. */
+export function createResolver(tree: Tree, { index, cleanUrls }: ResolveSettings): Resolver {
+  const indexNames = [...index, ...tree.scripts.extensions.map((extension: string): string => `index${extension}`)];
+
+  function indexOf(folder: FolderPlace): Place | undefined {
+    for (const name of indexNames) {
+      const place = tree.child(folder, name);
+      if (place.kind === "file" || place.kind === "script") return place;
+    }
+    return undefined;
+  }
+
+  function cleanPage(urlPath: string): Resolved | undefined {
+    const bare = urlPath.replace(/\/$/, "");
+    const page = cleanUrls && bare !== "" ? tree.locate(`${bare}.html`) : undefined;
+    if (page?.kind !== "file") return undefined;
+    // Served under /about/, the page's relative links would point one level too deep.
+    return bare === urlPath ? page : { kind: "redirect", path: bare };
+  }
+
+  function resolveFolder(folder: FolderPlace, urlPath: string): Resolved {
+    const hasSlash = urlPath.endsWith("/");
+    const page = hasSlash ? indexOf(folder) : cleanPage(urlPath);
+    if (page) return page;
+    if (!folder.stats && !targetStats(folder.path) && tree.mountedNames(folder).length === 0) return MISSING;
+    return hasSlash ? folder : { kind: "redirect", path: `${urlPath}/` };
+  }
+
+  return (urlPath: string): Resolved => {
+    const place = tree.locate(urlPath);
+    if (place.kind === "folder") return resolveFolder(place, urlPath);
+    return (place.kind === "missing" && cleanPage(urlPath)) || place;
+  };
+}

@@ -1,0 +1,47 @@
+import { utf16Order } from "../base/text-file.js";
+import { changingReplies, type Outcome, type Wrapper } from "../http/handler.js";
+import { mediaType, retagged, without } from "../http/headers.js";
+import { markup } from "../http/html.js";
+import { collect, type Part, type Reply, readParts, sliceParts } from "../http/reply.js";
+import type { Request } from "../http/request.js";
+import { heldToLength } from "../http/stream-body.js";
+import { RELOAD_SCRIPT_PATH } from "./endpoints.js";
+
+/** Adds the live reload script to HTML pages. It goes at the very end, so that a page need not be parsed or held. */
+export const reloadSnippet: Wrapper = changingReplies((reply: Reply, request: Request): Outcome => {
+  const { status, headers, body } = reply;
+  const isPage = mediaType(headers["Content-Type"]) === "text/html" && !headers["Content-Encoding"];
+  if (!isPage || reply.mustNotReload || status === 206 || /^attachment/i.test(`${headers["Content-Disposition"]}`))
+    return reply;
+  const snippet = markup`<script async src="${request.urlFor(RELOAD_SCRIPT_PATH)}"></script>\n`.toString();
+  const changed = {
+    ...reply,
+    headers: without(retagged(headers, "live"), "Content-Length"),
+    file: reply.file && { ...reply.file, url: undefined, version: reply.file.version + request.base },
+  };
+  if (body?.kind === "parts") return withEnding(changed, body.parts, snippet);
+  if (body?.kind !== "stream") return changed;
+  const stream = followedBy(heldToLength(body.stream, reply, request.lifetime), snippet);
+  return { ...changed, body: { kind: "stream", stream } };
+});
+
+async function withEnding(reply: Reply, parts: readonly Part[], snippet: string): Promise<Reply> {
+  const start = await collect(readParts(sliceParts(parts, 0, 2)));
+  return { ...reply, body: { kind: "parts", parts: [...parts, encodedLike(start, snippet)] } };
+}
+
+async function* followedBy(chunks: AsyncIterable<Uint8Array>, snippet: string): AsyncGenerator<Uint8Array> {
+  let start = Buffer.alloc(0);
+  for await (const chunk of chunks) {
+    if (start.length < 2) start = Buffer.concat([start, chunk.subarray(0, 2)]);
+    yield chunk;
+  }
+  yield encodedLike(start, snippet);
+}
+
+/** The snippet is ASCII, which reads the same in every encoding that pages use except UTF-16. */
+function encodedLike(start: Uint8Array, snippet: string): Buffer {
+  const order = utf16Order(start);
+  const bytes = Buffer.from(snippet, order ? "utf16le" : "latin1");
+  return order === "be" ? bytes.swap16() : bytes;
+}

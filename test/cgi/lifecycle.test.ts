@@ -1,0 +1,132 @@
+import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { createServer } from "node:net";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { encodeRecord, RECORD, RecordParser } from "../../src/cgi/fastcgi/records";
+import { whole } from "../support/client";
+import { folder, page, shell, write } from "../support/folder";
+import { eventually, freePort, isAlive, listening } from "../support/process";
+import { start } from "../support/server";
+
+/** Ignores TERM, as does its child. */
+const STUBBORN = "trap '' TERM; sleep 600 & echo $$ $! > pids.tmp; mv pids.tmp pids; wait";
+const WAIT = "until [ -e go ]; do sleep 0.02; done";
+
+async function startStubborn(script, flags = []) {
+  const temp = folder();
+  const server = await start({ "cgi-bin/run": script(STUBBORN) }, ["--cgi", ...flags], { env: { TMPDIR: temp } });
+  const { outgoing, head } = server.begin("/cgi-bin/run", { method: "POST" });
+  outgoing.end("a body");
+  head.then(({ stream }) => stream.on("error", () => {}).resume()).catch(() => {});
+  const pids = await eventually(() => readFileSync(join(server.root, "cgi-bin/pids"), "utf8").split(" "));
+  const allEnded = () => eventually(() => expect(pids.filter(isAlive)).toEqual([]));
+  return { server, temp, outgoing, head, pids, allEnded };
+}
+
+test("a timeout ends the whole process group", async () => {
+  const { head, allEnded } = await startStubborn(shell, ["--cgi-timeout", "0.5"]);
+  expect((await head).status).toBe(504);
+  await allEnded();
+});
+
+test.each([
+  ["before the reply", shell, []],
+  ["during the reply", page, []],
+  ["over HTTP/2", shell, ["--https"]],
+])("a client that leaves %s ends the whole process group", async (_, script, flags) => {
+  const { outgoing, head, pids, allEnded } = await startStubborn(script, flags);
+  if (script === page) await head;
+  expect(pids.filter(isAlive)).toHaveLength(2);
+  outgoing.destroy();
+  await allEnded();
+});
+
+test("a stop leaves no process and no temp file", async () => {
+  const { server, temp, pids } = await startStubborn(shell);
+  server.child.kill("SIGINT");
+  await server.stop();
+  expect(readdirSync(temp)).toEqual([]);
+  await eventually(() => expect(pids.filter(isAlive)).toEqual([]));
+});
+
+test.each([
+  ["closed its output", page(`echo bye; exec >&-; ${WAIT}; touch done`)],
+  [
+    "sent its whole length",
+    shell(`printf 'Status: 200\\nContent-Length: 4\\n\\nbye\\n'; ${WAIT}; echo more; touch done`),
+  ],
+])("a script that has %s may finish its work", async (_, script) => {
+  const server = await start({ "cgi-bin/run": script }, ["--cgi"]);
+  expect(await server.text("/cgi-bin/run")).toBe("bye\n");
+  await server.logged(/200 4/);
+  write(server.root, { "cgi-bin/go": "" });
+  await eventually(() => expect(existsSync(join(server.root, "cgi-bin/done"))).toBe(true));
+});
+
+test("a script that keeps printing outlasts the timeout", async () => {
+  const server = await start({ "cgi-bin/run": page("for i in 1 2 3 4 5 6 7 8; do printf $i; sleep 0.2; done") }, [
+    "--cgi",
+    "--cgi-timeout",
+    "1",
+  ]);
+  expect(await server.text("/cgi-bin/run")).toBe("12345678");
+});
+
+test("past --cgi-max requests queue, and past the queue they get 503", async () => {
+  const server = await start({ "cgi-bin/run": page(`${WAIT}; echo ok`) }, ["--cgi", "--cgi-max", "1"]);
+  const first = await server.open("/cgi-bin/run");
+  const others = Array.from({ length: 17 }, () => server.get("/cgi-bin/run"));
+  expect(await Promise.race(others)).toMatchObject({ status: 503, headers: { "retry-after": "1" } });
+  write(server.root, { "cgi-bin/go": "" });
+  const replies = await Promise.all([whole(first), ...others]);
+  expect(replies.filter(({ text }) => text === "ok\n")).toHaveLength(17);
+});
+
+test("a slot is not kept by a hung HEAD, or by a job that holds a finished script's output", async () => {
+  const site = {
+    a: "a",
+    "cgi-bin/hang": page("sleep 600"),
+    "cgi-bin/job": shell("printf 'Location: /a\\n\\n'; sleep 600 &"),
+  };
+  const server = await start(site, ["--cgi", "--cgi-max", "1", "--cgi-timeout", "1"]);
+  await server.get("/cgi-bin/hang", { method: "HEAD" });
+  await server.logged(/hang timed out/);
+  expect([await server.text("/cgi-bin/job"), await server.text("/cgi-bin/job")]).toEqual(["a", "a"]);
+});
+
+test("many scripts at once each get their own output", async () => {
+  const server = await start({ "cgi-bin/run": page("echo $QUERY_STRING") }, ["--cgi"]);
+  const numbers = Array.from({ length: 150 }, (_, index) => `${index}\n`);
+  expect(await Promise.all(numbers.map((number) => server.text(`/cgi-bin/run?${number.trim()}`)))).toEqual(numbers);
+});
+
+test("scripts run where there is no mkfifo", async () => {
+  const server = await start({ "cgi-bin/run": page("read line; echo $line") }, ["--cgi"], { env: { PATH: folder() } });
+  expect((await server.post("/cgi-bin/run", "body\n")).text).toBe("body\n");
+});
+
+test("FastCGI gets only files that exist, and a dead backend is a 502", async () => {
+  const backend = createServer((socket) => {
+    const parser = new RecordParser();
+    const body = [Buffer.from("Status: 201\r\n\r\n")];
+    socket.on("data", (chunk) => {
+      for (const { content } of parser.push(chunk).filter(({ type }) => type === RECORD.stdin)) {
+        body.push(content);
+        if (content.length > 0) continue;
+        for (const part of body) socket.write(encodeRecord(RECORD.stdout, part));
+        socket.end(encodeRecord(RECORD.end, Buffer.alloc(8)));
+      }
+    });
+  });
+  const dead = `127.0.0.1:${await freePort()}`;
+  const flags = ["--fastcgi", `.php=127.0.0.1:${await listening(backend)}`, "--fastcgi", `.dead=${dead}`];
+  const server = await start({ "a.php": "", "a.dead": "", "a.jpg": "" }, flags);
+  expect(await server.post("/a.php/more", "x".repeat(200_000))).toMatchObject({
+    status: 201,
+    text: "x".repeat(200_000),
+  });
+  expect(await Promise.all(["/b.php", "/a.jpg/b.php", "/a.dead"].map((path) => server.status(path)))).toEqual([
+    404, 404, 502,
+  ]);
+  await server.logged(new RegExp(`FastCGI server at ${dead}`));
+});
