@@ -8,9 +8,13 @@ const MAX_HOPS = 10;
 const ABOUT_THE_BODY = /^(content-.*|transfer-encoding|expect)$/i;
 const CONDITION = /^(if-.*|range)$/i;
 
+/** How many local redirects led to a request. */
+const hopCounts = new WeakMap<Request, number>();
+
 /** RFC 3875 section 6.2.2: answers as if the client had asked for `location` with GET. */
 export function followLocally(location: string, request: Request, dispatch: Handler): Outcome {
-  if (request.hops >= MAX_HOPS) {
+  const hops = hopCounts.get(request) ?? 0;
+  if (hops >= MAX_HOPS) {
     throw new ScriptFailure(`is in a loop of over ${MAX_HOPS} local redirects; check its Location header`);
   }
   const parsed = parseTarget(location);
@@ -19,7 +23,8 @@ export function followLocally(location: string, request: Request, dispatch: Hand
   if (!target) return { status: 302, headers: { Location: location } };
   const { base, scheme, host, user, forwarded } = request;
   const next = new Request(withoutBody(request), target, request.lifetime);
-  return dispatch(Object.assign(next, { base, scheme, host, user, forwarded, hops: request.hops + 1 }));
+  hopCounts.set(next, hops + 1);
+  return dispatch(Object.assign(next, { base, scheme, host, user, forwarded }));
 }
 
 function withoutBody({ message, isRead }: Request): Message {

@@ -12,7 +12,7 @@ const uqr = lazyModule<typeof import("uqr")>("uqr");
 type Row = readonly [label: string, text: string];
 
 export function banner(server: RunningServer, paint: Paint, isTerminal: boolean): string {
-  const { settings, credentials } = server.blueprint;
+  const { settings, credentials } = server.setup;
   const urls = networkUrls(server);
   const rows: Row[] = [
     ["Folder", settings.directory],
@@ -57,8 +57,8 @@ function accessRows({ upload, overwrite, auth }: Settings): Row[] {
   return rows;
 }
 
-function isOnNetwork({ blueprint, endpoints }: RunningServer): boolean {
-  return !blueprint.isLoopbackOnly && endpoints.some(({ port }: Endpoint): boolean => port !== undefined);
+function isOnNetwork({ setup, endpoints }: RunningServer): boolean {
+  return !setup.isLoopbackOnly && endpoints.some(({ port }: Endpoint): boolean => port !== undefined);
 }
 
 function networkUrls(server: RunningServer): string[] {
@@ -66,7 +66,7 @@ function networkUrls(server: RunningServer): string[] {
   const urls = server.endpoints.flatMap(({ address, port }: Endpoint): string[] => {
     const isAny = address === "0.0.0.0" || address === "::";
     const all = isAny ? machineAddresses().filter((one): boolean => address === "::" || !one.includes(":")) : [address];
-    return all.map((one: string): string => urlAt(server.blueprint.settings, one, port));
+    return all.map((one: string): string => urlAt(server.setup.settings, one, port));
   });
   return [...new Set(urls)];
 }
@@ -78,7 +78,7 @@ function networkRows(server: RunningServer, urls: readonly string[]): Row[] {
 }
 
 function warnings(server: RunningServer): string[] {
-  const { settings } = server.blueprint;
+  const { settings } = server.setup;
   if (!isOnNetwork(server) || settings.auth.length > 0) return [];
   const startsScripts = cgiUrls(settings).length + settings.cgiExt.length > 0;
   const runsAsRoot = startsScripts && process.getuid?.() === 0 && /^(root|0)$/.test(settings.cgiUser ?? "root");

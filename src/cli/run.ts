@@ -1,7 +1,7 @@
 // Runs the server in the foreground of this process, until a signal or --idle-exit ends it.
 import { reasonOf } from "../base/errors.js";
 import { within } from "../base/wait.js";
-import { type Backend, type Blueprint, Engine } from "../server/engine.js";
+import { type Backend, Engine, type ServerSetup } from "../server/engine.js";
 import { coloured, paintFor, plain } from "../server/logging/formats.js";
 import { Logger } from "../server/logging/logger.js";
 import { LogFile, LogWriter, streamDestination } from "../server/logging/writer.js";
@@ -25,10 +25,10 @@ export async function run(
   const paint = logFile ? plain : paintFor(process.stderr);
   const logger = new Logger(settings, writer.add, paint);
   const { log } = logger;
-  const createBackend = async (blueprint: Blueprint): Promise<Backend> => {
-    if (settings.workers === 1) return Engine.start(blueprint, logger);
+  const createBackend = async (setup: ServerSetup): Promise<Backend> => {
+    if (settings.workers === 1) return Engine.start(setup, logger);
     const { WorkerPool } = await import("../server/workers/pool.js");
-    return WorkerPool.start(blueprint, { log, sink: writer.add, isColoured: paint === coloured });
+    return WorkerPool.start(setup, { log, sink: writer.add, isColoured: paint === coloured });
   };
   process.once("exit", (): void => writer.flush());
   const server = await startServer(settings, { createBackend, log, inheritedSockets, configFile });

@@ -2,7 +2,7 @@
 import type { Socket } from "node:net";
 import { ignore, reasonOf } from "../base/errors.js";
 import type { Counters } from "../server/counters.js";
-import { type Blueprint, Engine } from "../server/engine.js";
+import { Engine, type ServerSetup } from "../server/engine.js";
 import { coloured, plain } from "../server/logging/formats.js";
 import { Logger } from "../server/logging/logger.js";
 import { type Destination, LogWriter } from "../server/logging/writer.js";
@@ -34,16 +34,16 @@ function allCounters(): Promise<Counters> {
   return new Promise((resolve): number => awaitingTotals.push(resolve));
 }
 
-async function start(blueprint: Blueprint, isColoured: boolean): Promise<void> {
-  writer = new LogWriter(primaryLog(), blueprint.settings.logFormat);
-  const logger = new Logger(blueprint.settings, writer.add, isColoured ? coloured : plain);
+async function start(setup: ServerSetup, isColoured: boolean): Promise<void> {
+  writer = new LogWriter(primaryLog(), setup.settings.logFormat);
+  const logger = new Logger(setup.settings, writer.add, isColoured ? coloured : plain);
   try {
-    engine = await Engine.start(blueprint, logger, { allCounters });
+    engine = await Engine.start(setup, logger, { allCounters });
   } catch (error) {
     await tell({ kind: "failed", message: reasonOf(error) });
     process.exit(1);
   }
-  if (blueprint.settings.routes) surviveStrayErrors(logger.log);
+  if (setup.settings.routes) surviveStrayErrors(logger.log);
   await tell({ kind: "ready" });
 }
 
@@ -64,7 +64,7 @@ async function stop(): Promise<never> {
 }
 
 process.on("message", async (message: ToWorker, socket: unknown): Promise<void> => {
-  if (message.kind === "start") await start(message.blueprint, message.isColoured);
+  if (message.kind === "start") await start(message.setup, message.isColoured);
   else if (message.kind === "connection") take(socket as Socket | undefined);
   else if (message.kind === "count" && engine) await tell({ kind: "counted", counters: await engine.counters() });
   else if (message.kind === "totals") awaitingTotals.shift()?.(message.counters);

@@ -36,8 +36,6 @@ export interface Reply {
   readonly body?: Body | undefined;
   /** Set on a whole file, to which preconditions and ranges are yet to be applied. */
   readonly file?: FileOrigin | undefined;
-  /** Set on a page that would lose work under way if it were reloaded. */
-  readonly mustNotReload?: boolean;
   /** Set on the server's own error replies, which a custom page may replace. */
   readonly problem?: { readonly message: string; readonly isDiagnosis: boolean } | undefined;
 }

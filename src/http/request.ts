@@ -72,12 +72,6 @@ export class Request {
   forwarded: { readonly address: string | undefined; readonly port: string | undefined } | undefined;
   /** Under `middleware`: something else will answer if we do not. */
   canPassOn = false;
-  /** Under `middleware`: the path is `/` only because the host made it so, from a mount path with no slash. */
-  lacksSlash = false;
-  /** How many local redirects led here. */
-  hops = 0;
-  /** Fails the user's handler that is under way. */
-  interruptHandler: ((error: Error) => void) | undefined;
   #isBodyTaken = false;
 
   constructor(message: Message, target: Target, lifetime: Lifetime) {

@@ -37,7 +37,7 @@ export async function listingReply(
     "X-Content-Type-Options": "nosniff",
   };
   const parts = await renderInBatches(entries, format);
-  return { status: 200, headers, body: { kind: "parts", parts }, mustNotReload: settings.upload };
+  return { status: 200, headers, body: { kind: "parts", parts } };
 }
 
 function prefersJson(accept: string | undefined): boolean {

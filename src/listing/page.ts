@@ -10,7 +10,7 @@ export interface PageSettings {
   readonly watch: boolean;
 }
 
-interface PageContent {
+interface ListedFolder {
   readonly path: string;
   readonly entries: readonly Entry[];
   readonly order: Order;
@@ -61,7 +61,7 @@ export function contentSecurityPolicy({ upload, watch }: PageSettings): string {
 
 /** The page on either side of its rows. Sorting and zip are forms, so that `wget -r` finds only the files. */
 export function pageAround(
-  { path, entries, order }: PageContent,
+  { path, entries, order }: ListedFolder,
   settings: PageSettings,
 ): { before: string; after: string } {
   const before = markup`<!doctype html>

@@ -6,7 +6,7 @@ import { segmentsOf } from "../http/target.js";
 import type { Handler as UserHandler } from "./api.js";
 import { matchSegments, type Route, route } from "./route.js";
 import { type ReplyContext, toReply } from "./user-reply.js";
-import { userRequest } from "./user-request.js";
+import { onUnheardBodyError, userRequest } from "./user-request.js";
 
 export interface RouterSettings extends ReplyContext {
   readonly maxBody: number;
@@ -31,7 +31,7 @@ export function createRouter(given: unknown, settings: RouterSettings): Router {
     const isThenable = typeof (answer as Partial<Promise<unknown>> | undefined)?.then === "function";
     if (!isThenable) return toReply(answer, request, settings);
     return new Promise((resolve, reject): void => {
-      request.interruptHandler = reject;
+      onUnheardBodyError(request, reject);
       Promise.resolve(answer).then(resolve, reject);
     }).then((value: unknown): Outcome => toReply(value, request, settings));
   }

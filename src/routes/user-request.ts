@@ -16,6 +16,14 @@ export const cookieLibrary: () => typeof import("cookie") = lazyModule("cookie")
 /** Kept with the request, so that a handler that reads the body and passes on leaves it for the next. */
 const bodies = new WeakMap<Request, RequestBody>();
 
+/** What fails the handler that is under way. */
+const interrupters = new WeakMap<Request, (error: Error) => void>();
+
+/** Hears of a failure of the body that the handler has no way to hear of. */
+export function onUnheardBodyError(request: Request, interrupt: (error: Error) => void): void {
+  interrupters.set(request, interrupt);
+}
+
 export function userRequest(request: Request, params: Record<string, string>, maxBody: number): api.Request {
   return new UserRequest(request, params, maxBody);
 }
@@ -86,7 +94,7 @@ class RequestBody {
       "error",
       (error: Error): void => {
         // A handler that only pipes the body never hears that it failed, and would wait for ever.
-        if (this.#stream?.listenerCount("error") === 1) this.#request.interruptHandler?.(error);
+        if (this.#stream?.listenerCount("error") === 1) interrupters.get(this.#request)?.(error);
       },
     );
     return this.#stream;

@@ -6,7 +6,7 @@ import type { ErrorHandler } from "../routes/api.js";
 import { Application } from "./application/application.js";
 import { Connection, type Transport } from "./connections/connection.js";
 import { isShortOfDescriptors } from "./connections/descriptors.js";
-import { Http1Side } from "./connections/http1.js";
+import { Http1Acceptor } from "./connections/http1.js";
 import { Refuser, TOO_MANY_CONNECTIONS } from "./connections/refusal.js";
 import { watchStalls } from "./connections/stalls.js";
 import { type Counters, noCounters } from "./counters.js";
@@ -15,7 +15,7 @@ import type { Settings } from "./options/declarations.js";
 import type { Credentials } from "./tls/credentials.js";
 
 /** What an engine is told about the server that it is part of. Plain data, so that it can be sent to a worker. */
-export interface Blueprint {
+export interface ServerSetup {
   readonly settings: Settings;
   readonly credentials: Credentials | undefined;
   readonly isLoopbackOnly: boolean;
@@ -54,16 +54,16 @@ export class Engine implements Backend, Transport {
   #onDrained: () => void = ignore;
   #closing: Promise<void> | undefined;
 
-  static async start(blueprint: Blueprint, logger: Logger, hooks: EngineHooks = {}): Promise<Engine> {
-    const { settings, credentials, startedAt } = blueprint;
+  static async start(setup: ServerSetup, logger: Logger, hooks: EngineHooks = {}): Promise<Engine> {
+    const { settings, credentials, startedAt } = setup;
     const { log } = logger;
     const engine = new Engine(settings, logger);
     const counters = hooks.allCounters ?? ((): Promise<Counters> => engine.counters());
     const status = settings.status
       ? (await import("./status.js")).statusEndpoint(counters, startedAt, settings.workers)
       : undefined;
-    engine.#application = await Application.create(settings, logger, { ...blueprint, onError: hooks.onError, status });
-    engine.#speak = new Http1Side(engine, settings.proxy.length > 0, engine.#refuser).accept;
+    engine.#application = await Application.create(settings, logger, { ...setup, onError: hooks.onError, status });
+    engine.#speak = new Http1Acceptor(engine, settings.proxy.length > 0, engine.#refuser).accept;
     if (credentials) {
       const front = { credentials, offersHttp2: settings.protocol !== "HTTP/1.0", timeout: settings.timeout, log };
       engine.#speak = (await import("./tls/front.js")).tlsFront(front, engine, engine.#speak);
@@ -107,7 +107,7 @@ export class Engine implements Backend, Transport {
   }
 
   async counters(): Promise<Counters> {
-    return { ...this.#totals, connections: this.#sockets.size, scripts: this.#application.content.runningScripts() };
+    return { ...this.#totals, connections: this.#sockets.size, scripts: this.#application.handlers.runningScripts() };
   }
 
   close(): Promise<void> {
@@ -124,7 +124,7 @@ export class Engine implements Backend, Transport {
     for (const connection of this.#connections) connection.destroy();
     for (const socket of this.#sockets) socket.destroy();
     await this.#drained();
-    await this.#application.content.close(grace);
+    await this.#application.handlers.close(grace);
     this.#hurry.resolve();
   }
 

@@ -1,11 +1,13 @@
 // `serve` and `middleware`: the server without the command line around it.
+
 import type { IncomingMessage, ServerResponse } from "node:http";
 import { attempt, stackOf, UsageError } from "../base/errors.js";
 import { percentDecode } from "../base/names.js";
 import { Exchange, endpointsOf } from "../http/exchange.js";
 import type { ErrorHandler } from "../routes/api.js";
+import { noteMissingSlash } from "../site/mount-slash.js";
 import { Application } from "./application/application.js";
-import { type Blueprint, Engine } from "./engine.js";
+import { Engine, type ServerSetup } from "./engine.js";
 import { Logger } from "./logging/logger.js";
 import { LogFile, LogWriter } from "./logging/writer.js";
 import { checkPaths } from "./options/check-paths.js";
@@ -21,14 +23,14 @@ import {
 } from "./public-types.js";
 import { startServer } from "./start.js";
 
-interface Prepared {
+interface CheckedOptions {
   readonly settings: Settings;
   readonly logger: Logger;
   readonly onError: ErrorHandler | undefined;
   readonly logFile: LogFile | undefined;
 }
 
-function prepare(options: ServeOptions, refused: readonly string[], caller: string): Prepared {
+function prepare(options: ServeOptions, refused: readonly string[], caller: string): CheckedOptions {
   if (typeof options !== "object") throw new UsageError(`${caller} takes an object, such as { directory: "site" }`);
   const { log, onError, ...values } = options;
   for (const [name, value] of Object.entries({ log, onError })) {
@@ -53,7 +55,7 @@ function prepare(options: ServeOptions, refused: readonly string[], caller: stri
 /** Starts a server, and resolves once it is listening. */
 export async function serve(options: ServeOptions = {}): Promise<Server> {
   const { settings, logger, onError, logFile } = prepare(options, COMMAND_LINE_ONLY, "serve()");
-  const createBackend = (blueprint: Blueprint): Promise<Engine> => Engine.start(blueprint, logger, { onError });
+  const createBackend = (setup: ServerSetup): Promise<Engine> => Engine.start(setup, logger, { onError });
   const server = await startServer(settings, { createBackend, log: logger.log }).catch((error: unknown): never => {
     logFile?.close();
     throw error;
@@ -73,7 +75,12 @@ export async function serve(options: ServeOptions = {}): Promise<Server> {
 export function middleware(options: MiddlewareOptions = {}): Middleware {
   const { settings, logger, onError } = prepare(options, [...COMMAND_LINE_ONLY, ...SERVER_ONLY], "middleware()");
   checkPaths(settings);
-  const ready = Application.create(settings, logger, { isLoopbackOnly: false, privateFiles: [], onError });
+  const ready = Application.create(settings, logger, {
+    isLoopbackOnly: false,
+    isMiddleware: true,
+    privateFiles: [],
+    onError,
+  });
   ready.catch((error: unknown): void => logger.log("error", stackOf(error)));
   return (incoming, response, next): void => {
     const fail = next ?? ((): void => void response.writeHead(500).end());
@@ -96,7 +103,7 @@ function answerInside(
   const isBareMount = inner === "/" && !whole.endsWith("/");
   const mount = incoming.baseUrl ?? (whole.endsWith(inner) ? whole.slice(0, -inner.length) : isBareMount ? whole : "");
   request.base = percentDecode(mount).replace(/\/+/g, "/").replace(/\/$/, "");
-  request.lacksSlash = isBareMount && mount !== "";
+  if (isBareMount && mount !== "") noteMissingSlash(request);
   request.canPassOn = next !== undefined;
   response.once("close", (): void => exchange.end());
   application.answer(exchange, request, next);

@@ -4,21 +4,21 @@ import { encodePath } from "../base/names.js";
 import { deferred } from "../base/wait.js";
 import { bracketed } from "../http/target.js";
 import { type Counters, watchIdle } from "./counters.js";
-import type { Backend, Blueprint } from "./engine.js";
+import type { Backend, ServerSetup } from "./engine.js";
 import { type Endpoint, Listeners } from "./listen.js";
 import { checkPaths } from "./options/check-paths.js";
 import type { Settings } from "./options/declarations.js";
 import { usesTls } from "./options/implied.js";
 
 export interface StartChoices {
-  readonly createBackend: (blueprint: Blueprint) => Promise<Backend>;
+  readonly createBackend: (setup: ServerSetup) => Promise<Backend>;
   readonly log: Log;
   readonly inheritedSockets?: readonly number[];
   readonly configFile?: string | undefined;
 }
 
 export interface RunningServer {
-  readonly blueprint: Blueprint;
+  readonly setup: ServerSetup;
   readonly endpoints: readonly Endpoint[];
   /** Where a browser on this machine finds the site. */
   readonly url: string;
@@ -36,8 +36,8 @@ export async function startServer(settings: Settings, choices: StartChoices): Pr
   const listeners = await Listeners.open(settings, choices.inheritedSockets ?? []);
   const { endpoints, isLoopbackOnly } = listeners;
   const privateFiles = [choices.configFile ?? [], credentials?.keyPath ?? []].flat();
-  const blueprint = { settings, credentials, isLoopbackOnly, privateFiles, startedAt: Date.now() };
-  const backend = await choices.createBackend(blueprint).catch((error: unknown): never => {
+  const setup = { settings, credentials, isLoopbackOnly, privateFiles, startedAt: Date.now() };
+  const backend = await choices.createBackend(setup).catch((error: unknown): never => {
     listeners.close();
     throw error;
   });
@@ -53,7 +53,7 @@ export async function startServer(settings: Settings, choices: StartChoices): Pr
     : ignore;
   const url = localUrl(settings, endpoints[0]);
   if (settings.open) (await import("./open-browser.js")).openBrowser(url, choices.log);
-  return { blueprint, endpoints, url, closed: closed.promise, close };
+  return { setup, endpoints, url, closed: closed.promise, close };
 }
 
 export function urlAt(settings: Settings, address: string, port: number | undefined): string {

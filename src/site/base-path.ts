@@ -1,7 +1,7 @@
 import type { Handler, Outcome, Wrapper } from "../http/handler.js";
 import type { Request } from "../http/request.js";
 import { below } from "../http/target.js";
-import { redirectTo } from "./site-handler.js";
+import { redirectTo } from "./redirect.js";
 
 /** Puts the whole site under a prefix. */
 export function underBase(base: string): Wrapper {

@@ -7,11 +7,19 @@ import type { Request } from "../http/request.js";
 import { heldToLength } from "../http/stream-body.js";
 import { RELOAD_SCRIPT_PATH } from "./endpoints.js";
 
+const exempt = new WeakSet<Reply>();
+
+/** For a page that would lose work under way if it were reloaded. */
+export function withoutReload(page: Reply): Reply {
+  exempt.add(page);
+  return page;
+}
+
 /** Adds the live reload script to HTML pages. It goes at the very end, so that a page need not be parsed or held. */
 export const reloadSnippet: Wrapper = changingReplies((reply: Reply, request: Request): Outcome => {
   const { status, headers, body } = reply;
   const isPage = mediaType(headers["Content-Type"]) === "text/html" && !headers["Content-Encoding"];
-  if (!isPage || reply.mustNotReload || status === 206 || /^attachment/i.test(`${headers["Content-Disposition"]}`))
+  if (!isPage || exempt.has(reply) || status === 206 || /^attachment/i.test(`${headers["Content-Disposition"]}`))
     return reply;
   const snippet = markup`<script async src="${request.urlFor(RELOAD_SCRIPT_PATH)}"></script>\n`.toString();
   const changed = {

@@ -10,18 +10,19 @@ import { NO_TARGET } from "../../http/well-formed.js";
 import { type WriterSettings, writeReply } from "../../http/write.js";
 import type { Logger } from "../logging/logger.js";
 import type { Settings } from "../options/declarations.js";
-import { type Content, createContent, type Parts } from "./handlers.js";
+import type { HandlerChoices } from "./handlers.js";
+import { createHandlers, type Handlers } from "./handlers.js";
+import type { Services } from "./services.js";
 import { createFileReplies, createTree } from "./services.js";
 import { type WrapperChoices, wrap } from "./wrappers.js";
 
-export interface ApplicationChoices extends WrapperChoices {
+export interface ApplicationChoices extends HandlerChoices, WrapperChoices {
   readonly privateFiles: readonly string[];
-  readonly status?: Handler | undefined;
 }
 
 /** The composed handler, with the way in from an exchange and the way out to the writer and the log. */
 export class Application {
-  readonly content: Content;
+  readonly handlers: Handlers;
   readonly #tree: Tree;
   readonly #handler: Handler;
   readonly #logger: Logger;
@@ -31,14 +32,14 @@ export class Application {
 
   static async create(settings: Settings, logger: Logger, choices: ApplicationChoices): Promise<Application> {
     const tree = createTree(settings, choices.privateFiles);
-    const parts = { settings, tree, files: createFileReplies(settings), log: logger.log };
-    const content = await createContent(parts, choices.status);
-    return new Application(content, await wrap(content.handler, parts, choices), parts, logger);
+    const services = { settings, tree, files: createFileReplies(settings), log: logger.log };
+    const handlers = await createHandlers(services, choices);
+    return new Application(handlers, await wrap(handlers.handler, services, choices), services, logger);
   }
 
-  private constructor(content: Content, handler: Handler, { settings, tree }: Parts, logger: Logger) {
+  private constructor(handlers: Handlers, handler: Handler, { settings, tree }: Services, logger: Logger) {
     this.#tree = tree;
-    this.content = content;
+    this.handlers = handlers;
     this.#handler = handler;
     this.#logger = logger;
     this.#writer = { isHttp10: settings.protocol === "HTTP/1.0", log: logger.log };

@@ -1,51 +1,49 @@
 // The handlers that make replies, in the order in which they are asked. A feature that is off is not even imported.
 
 import type { Stats } from "node:fs";
-import type { Log } from "../../base/log.js";
 import type { Gateway } from "../../cgi/gateway.js";
-import type { FileReplies } from "../../files/file-replies.js";
 import type { ScriptPlace } from "../../files/place.js";
-import type { Tree } from "../../files/tree.js";
 import { firstOf, type Handler, type Outcome } from "../../http/handler.js";
 import type { Request } from "../../http/request.js";
+import { queryOf } from "../../http/request.js";
 import type { ReverseProxy, Upstream } from "../../proxy/proxy.js";
 import type { Router } from "../../routes/router.js";
 import type { LiveRouter } from "../../routes/routes-module.js";
 import { createResolver, type Resolver } from "../../site/resolve.js";
+import type { FolderLister } from "../../site/site-handler.js";
 import { siteHandler } from "../../site/site-handler.js";
-import type { Settings } from "../options/declarations.js";
 import { runsScripts } from "../options/implied.js";
+import type { Services } from "./services.js";
 
-export interface Parts {
-  readonly settings: Settings;
-  readonly tree: Tree;
-  readonly files: FileReplies;
-  readonly log: Log;
+export interface HandlerChoices {
+  readonly status?: Handler | undefined;
+  readonly isMiddleware?: boolean;
 }
 
-export interface Content {
+export interface Handlers {
   readonly handler: Handler;
   runningScripts(): number;
   close(grace: Promise<unknown>): Promise<void>;
 }
 
-export async function createContent(parts: Parts, status: Handler | undefined): Promise<Content> {
-  const { settings, tree, files, log } = parts;
-  const { spa, upload, overwrite, watch, debug } = settings;
+export async function createHandlers(services: Services, { status, isMiddleware }: HandlerChoices): Promise<Handlers> {
+  const { settings, tree, files, log } = services;
+  const { spa, upload, watch, debug } = settings;
   const resolve = createResolver(tree, settings);
-  const gateway = await loadGateway(parts);
-  const router = await loadRouter(parts);
-  const proxy = await loadProxy(parts);
+  const gateway = await loadGateway(services);
+  const router = await loadRouter(services);
+  const proxy = await loadProxy(services);
   const runScript = (script: ScriptPlace, request: Request): Outcome => gateway?.run(script, request, handler);
-  const listing = settings.listing ? { upload, overwrite, watch: watch && !upload } : undefined;
+  const listFolder = settings.listing ? folderLister(services) : undefined;
   const routesFile = (): Promise<Stats | undefined> | undefined => router?.loadedFile?.();
   const handlers = [
     status,
     watch && (await import("../../watch/endpoints.js")).watchEndpoints({ resolve, spa, routesFile }),
     router?.handler,
     proxy?.handler,
-    upload && (await loadUploads(parts, resolve)),
-    siteHandler({ tree, resolve, files, listing, runScript, debug }),
+    upload && (await loadUploads(services, resolve)),
+    isMiddleware && (await import("../../site/mount-slash.js")).mountSlashRedirect(resolve),
+    siteHandler({ tree, resolve, files, listFolder, runScript, debug }),
     spa && (await import("../../site/spa.js")).spaFallback(resolve, files),
     router?.otherMethods,
   ];
@@ -61,11 +59,20 @@ export async function createContent(parts: Parts, status: Handler | undefined): 
   };
 }
 
-async function loadGateway({ settings, tree, log }: Parts): Promise<Gateway | undefined> {
+function folderLister({ settings: { upload, overwrite, watch }, tree }: Services): FolderLister {
+  const page = { upload, overwrite, watch: watch && !upload };
+  return async (folder, request) => {
+    if (queryOf(request).has("zip")) return (await import("../../listing/zip.js")).zipReply(tree, folder, request);
+    const reply = await (await import("../../listing/listing.js")).listingReply(tree, folder, request, page);
+    return watch && upload ? (await import("../../watch/snippet.js")).withoutReload(reply) : reply;
+  };
+}
+
+async function loadGateway({ settings, tree, log }: Services): Promise<Gateway | undefined> {
   return runsScripts(settings) ? new (await import("../../cgi/gateway.js")).Gateway(settings, tree, log) : undefined;
 }
 
-async function loadRouter({ settings, files, log }: Parts): Promise<(Router & Partial<LiveRouter>) | undefined> {
+async function loadRouter({ settings, files, log }: Services): Promise<(Router & Partial<LiveRouter>) | undefined> {
   const { routes, maxBody, watch } = settings;
   if (routes === undefined) return undefined;
   if (typeof routes !== "string")
@@ -73,13 +80,13 @@ async function loadRouter({ settings, files, log }: Parts): Promise<(Router & Pa
   return (await import("../../routes/routes-module.js")).loadRoutes(routes, { files, maxBody }, watch, log);
 }
 
-async function loadProxy({ settings: { proxy, auth }, log }: Parts): Promise<ReverseProxy | undefined> {
+async function loadProxy({ settings: { proxy, auth }, log }: Services): Promise<ReverseProxy | undefined> {
   if (proxy.length === 0) return undefined;
   const upstreams = [...new Map(proxy)].map(([url, target]): Upstream => ({ url, target: new URL(target) }));
   return new (await import("../../proxy/proxy.js")).ReverseProxy(upstreams, auth.length > 0, log);
 }
 
-async function loadUploads({ settings, tree, files }: Parts, resolve: Resolver): Promise<Handler> {
+async function loadUploads({ settings, tree, files }: Services, resolve: Resolver): Promise<Handler> {
   const { overwrite, maxUpload, corsOrigin: trustedOrigins, routes } = settings;
   const { uploadHandler } = await import("../../changes/upload.js");
   return uploadHandler({

@@ -1,10 +1,18 @@
-// Turns settings into the parts that the files room works with.
+// What every handler and wrapper may need, made from the settings.
+import type { Log } from "../../base/log.js";
 import { FileReplies } from "../../files/file-replies.js";
 import { type Mount, type Runner, translate } from "../../files/place.js";
 import { ScriptRules } from "../../files/script-rules.js";
 import { Tree } from "../../files/tree.js";
 import type { Settings } from "../options/declarations.js";
 import { cgiUrls, daemonFiles } from "../options/implied.js";
+
+export interface Services {
+  readonly settings: Settings;
+  readonly tree: Tree;
+  readonly files: FileReplies;
+  readonly log: Log;
+}
 
 /** `otherPrivateFiles` are those that the settings do not name, such as the config file. */
 export function createTree(settings: Settings, otherPrivateFiles: readonly string[]): Tree {

@@ -1,4 +1,4 @@
-// What goes around the content, outermost first. A feature that is off is not even imported.
+// What goes around the handlers, outermost first. A feature that is off is not even imported.
 
 import { hostCheck } from "../../access/host-check.js";
 import { conditional } from "../../http/conditional.js";
@@ -9,9 +9,9 @@ import type { Request } from "../../http/request.js";
 import { wellFormed } from "../../http/well-formed.js";
 import type { ErrorHandler } from "../../routes/api.js";
 import { errorPageFiles, errorPages, type PageSource } from "../../site/error-pages.js";
-import { lastResort } from "../../site/site-handler.js";
+import { refuseUnanswered } from "../../site/unanswered.js";
 import { MASK } from "../options/kinds.js";
-import type { Parts } from "./handlers.js";
+import type { Services } from "./services.js";
 
 export interface WrapperChoices {
   readonly isLoopbackOnly: boolean;
@@ -20,9 +20,9 @@ export interface WrapperChoices {
 
 type Candidates = readonly (Wrapper | false | undefined | "")[];
 
-export async function wrap(content: Handler, parts: Parts, choices: WrapperChoices): Promise<Handler> {
-  const guarded = apply(await guards(parts, choices), content);
-  return apply(await finishers(parts, choices), firstOf([guarded, lastResort(parts.settings.upload)]));
+export async function wrap(content: Handler, services: Services, choices: WrapperChoices): Promise<Handler> {
+  const guarded = apply(await guards(services, choices), content);
+  return apply(await finishers(services, choices), firstOf([guarded, refuseUnanswered(services.settings.upload)]));
 }
 
 function apply(candidates: Candidates, inner: Handler): Handler {
@@ -30,10 +30,10 @@ function apply(candidates: Candidates, inner: Handler): Handler {
 }
 
 /** These shape every reply, errors included. */
-async function finishers(parts: Parts, { onError }: WrapperChoices): Promise<Candidates> {
-  const { settings, tree, files, log } = parts;
+async function finishers(services: Services, { onError }: WrapperChoices): Promise<Candidates> {
+  const { settings, tree, files, log } = services;
   const { header, isolate, cors, corsOrigin, compress, watch, errorPage, debug } = settings;
-  const pages = await pageSource(parts, onError);
+  const pages = await pageSource(services, onError);
   const forPreconditions: PageSource = (reply, request): Outcome =>
     isPrecondition(reply) ? pages(reply, request) : undefined;
   const recover = catching((error: unknown, { lifetime }: Request): Reply => {
@@ -54,7 +54,7 @@ async function finishers(parts: Parts, { onError }: WrapperChoices): Promise<Can
 }
 
 /** These decide whether a request gets in. */
-async function guards({ settings, log }: Parts, { isLoopbackOnly }: WrapperChoices): Promise<Candidates> {
+async function guards({ settings, log }: Services, { isLoopbackOnly }: WrapperChoices): Promise<Candidates> {
   const { allowHost, trustProxy, auth, base } = settings;
   const accounts = auth.filter((account: string): boolean => !account.endsWith(`:${MASK}`));
   if (accounts.length < auth.length) log("warn", "a password in the config file is still masked, so it opens nothing");
@@ -72,7 +72,7 @@ function isPrecondition({ status }: Reply): boolean {
 }
 
 async function pageSource(
-  { settings, tree, files, log }: Parts,
+  { settings, tree, files, log }: Services,
   onError: ErrorHandler | undefined,
 ): Promise<PageSource> {
   const named = new Map(settings.errorPage.map(([status, path]): [number, string] => [Number(status), path]));

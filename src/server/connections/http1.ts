@@ -14,7 +14,7 @@ const MAX_PIPELINED = 4096;
 const NO_TIMERS = { requestTimeout: 0, headersTimeout: 0, keepAliveTimeout: 0 };
 
 /** Speaks HTTP/1 on the sockets that it is given. */
-export class Http1Side {
+export class Http1Acceptor {
   readonly #transport: Transport;
   readonly #connections = new WeakMap<Socket, Connection>();
   readonly #server = createServer({ ...NO_TIMERS, maxHeaderSize: MAX_HEADER_SIZE, requireHostHeader: false });

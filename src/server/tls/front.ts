@@ -1,20 +1,14 @@
 // What stands on a TLS port: it sorts each connection into HTTP/2, HTTP/1, or plain HTTP that came by mistake.
+
 import { createServer as createHttpServer, type IncomingMessage, type ServerResponse } from "node:http";
-import {
-  createServer as createHttp2Server,
-  type Http2ServerRequest,
-  type Http2ServerResponse,
-  type Http2Session,
-} from "node:http2";
 import type { Socket } from "node:net";
 import { createServer as createTlsServer, type TLSSocket } from "node:tls";
 import { ignore } from "../../base/errors.js";
 import type { Log } from "../../base/log.js";
 import { isValidHost, parseTarget } from "../../http/target.js";
-import type { Connection, Transport } from "../connections/connection.js";
+import type { Transport } from "../connections/connection.js";
+import { http2Acceptor } from "../connections/http2.js";
 import type { Credentials } from "./credentials.js";
-
-type RequestListener = (request: Http2ServerRequest, response: Http2ServerResponse) => void;
 
 const TLS_HANDSHAKE_BYTE = 0x16;
 const HANDSHAKE_MILLISECONDS = 60_000;
@@ -57,28 +51,6 @@ export function tlsFront(
       tls.emit("connection", socket);
     });
     socket.resume();
-  };
-}
-
-function http2Acceptor(transport: Transport): (socket: Socket) => void {
-  const connections = new WeakMap<object, Connection>();
-  const server = createHttp2Server({ maxSessionMemory: 128, settings: { maxConcurrentStreams: 100 } });
-  const onRequest =
-    (awaitsContinue: boolean): RequestListener =>
-    (request: Http2ServerRequest, response: Http2ServerResponse): void => {
-      // After a reset with the code NO_ERROR, Node keeps the stream open until somebody reads it.
-      request.stream.once("aborted", (): void => void request.stream.destroy());
-      const exchange = connections.get(request.stream.session ?? {})?.exchangeFor(request, response);
-      if (exchange) transport.begin(Object.assign(exchange, { awaitsContinue }));
-    };
-  server.on("request", onRequest(false)).on("checkContinue", onRequest(true));
-  return (socket: Socket): void => {
-    const connection = transport.track(socket);
-    server.once("session", (session: Http2Session): void => {
-      connections.set(session, connection);
-      connection.session = session;
-    });
-    server.emit("connection", socket);
   };
 }
 

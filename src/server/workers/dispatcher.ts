@@ -1,55 +1,55 @@
 import type { Socket } from "node:net";
 
-export interface Player {
-  /** Offers a socket. The dealer keeps its own copy until `Dealer.taken`. */
+export interface Recipient {
+  /** Offers a socket. The dispatcher keeps its own copy until `Dispatcher.taken`. */
   offer(socket: Socket): void;
 }
 
-interface Seat {
+interface Workload {
   offered: Socket | undefined;
   open: number;
 }
 
-/** Deals sockets to workers in turn, one at a time each, so that a worker that hangs or dies strands none. */
-export class Dealer {
+/** Hands sockets to workers in turn, one at a time each, so that a worker that hangs or dies strands none. */
+export class Dispatcher {
   /** In the order of their turns. */
-  readonly #seats = new Map<Player, Seat>();
+  readonly #workloads = new Map<Recipient, Workload>();
   readonly #waiting: Socket[] = [];
 
   /** How many connections are waiting or being served. */
   get load(): number {
     let load = this.#waiting.length;
-    for (const { open } of this.#seats.values()) load += open;
+    for (const { open } of this.#workloads.values()) load += open;
     return load;
   }
 
-  deal(socket: Socket): void {
+  dispatch(socket: Socket): void {
     this.#waiting.push(socket);
     this.#offer();
   }
 
-  join(player: Player): void {
-    this.#seats.set(player, { offered: undefined, open: 0 });
+  join(recipient: Recipient): void {
+    this.#workloads.set(recipient, { offered: undefined, open: 0 });
     this.#offer();
   }
 
-  taken(player: Player): void {
-    const seat = this.#seats.get(player);
-    if (!seat) return;
-    seat.offered?.destroy();
-    seat.offered = undefined;
+  taken(recipient: Recipient): void {
+    const workload = this.#workloads.get(recipient);
+    if (!workload) return;
+    workload.offered?.destroy();
+    workload.offered = undefined;
     this.#offer();
   }
 
-  closed(player: Player): void {
-    const seat = this.#seats.get(player);
-    if (seat) seat.open--;
+  closed(recipient: Recipient): void {
+    const workload = this.#workloads.get(recipient);
+    if (workload) workload.open--;
   }
 
-  leave(player: Player): void {
-    const unanswered = this.#seats.get(player)?.offered;
-    this.#seats.delete(player);
-    if (unanswered) this.deal(unanswered);
+  leave(recipient: Recipient): void {
+    const unanswered = this.#workloads.get(recipient)?.offered;
+    this.#workloads.delete(recipient);
+    if (unanswered) this.dispatch(unanswered);
   }
 
   dropWaiting(): void {
@@ -57,14 +57,14 @@ export class Dealer {
   }
 
   #offer(): void {
-    for (const [player, seat] of [...this.#seats]) {
-      if (seat.offered) continue;
-      seat.offered = this.#waiting.shift();
-      if (!seat.offered) return;
-      seat.open++;
-      this.#seats.delete(player);
-      this.#seats.set(player, seat);
-      player.offer(seat.offered);
+    for (const [recipient, workload] of [...this.#workloads]) {
+      if (workload.offered) continue;
+      workload.offered = this.#waiting.shift();
+      if (!workload.offered) return;
+      workload.open++;
+      this.#workloads.delete(recipient);
+      this.#workloads.set(recipient, workload);
+      recipient.offer(workload.offered);
     }
   }
 }

@@ -1,4 +1,4 @@
-// The primary's side of --workers. It owns the listeners and the log, and deals connections out in turn.
+// The primary's side of --workers. It owns the listeners and the log, and hands connections out in turn.
 import cluster, { type Worker } from "node:cluster";
 import type { Socket } from "node:net";
 import { fileURLToPath } from "node:url";
@@ -7,9 +7,9 @@ import type { Log } from "../../base/log.js";
 import { type Deferred, deferred, nextEvent, within } from "../../base/wait.js";
 import { Refuser, TOO_MANY_CONNECTIONS } from "../connections/refusal.js";
 import { addCounters, type Counters, noCounters } from "../counters.js";
-import { type Backend, type Blueprint, GRACE_MILLISECONDS } from "../engine.js";
+import { type Backend, GRACE_MILLISECONDS, type ServerSetup } from "../engine.js";
 import type { LineSink } from "../logging/logger.js";
-import { Dealer, type Player } from "./dispatcher.js";
+import { Dispatcher, type Recipient } from "./dispatcher.js";
 import type { FromWorker, ToWorker } from "./protocol.js";
 
 export interface PoolOutput {
@@ -18,7 +18,7 @@ export interface PoolOutput {
   readonly isColoured: boolean;
 }
 
-interface Member extends Player {
+interface PoolMember extends Recipient {
   readonly worker: Worker;
   counters: Counters;
   counting: Deferred<void> | undefined;
@@ -31,21 +31,21 @@ const HEALTHY_MILLISECONDS = 10_000;
 const COUNT_WAIT_MILLISECONDS = 1000;
 
 export class WorkerPool implements Backend {
-  readonly #blueprint: Blueprint;
+  readonly #setup: ServerSetup;
   readonly #output: PoolOutput;
   readonly #workers = new Set<Worker>();
-  readonly #ready: Member[] = [];
-  readonly #dealer = new Dealer();
+  readonly #ready: PoolMember[] = [];
+  readonly #dispatcher = new Dispatcher();
   readonly #refuser: Refuser;
   #retired = noCounters();
   #isClosing = false;
 
-  static async start(blueprint: Blueprint, output: PoolOutput): Promise<WorkerPool> {
+  static async start(setup: ServerSetup, output: PoolOutput): Promise<WorkerPool> {
     const exec = fileURLToPath(new URL("./worker.cjs", import.meta.url));
     cluster.setupPrimary({ exec, args: [], serialization: "advanced" });
-    const pool = new WorkerPool(blueprint, output);
+    const pool = new WorkerPool(setup, output);
     try {
-      await Promise.all(Array.from({ length: blueprint.settings.workers }, (): Promise<void> => pool.#fork(0)));
+      await Promise.all(Array.from({ length: setup.settings.workers }, (): Promise<void> => pool.#fork(0)));
     } catch (error) {
       await pool.close();
       throw error;
@@ -53,32 +53,32 @@ export class WorkerPool implements Backend {
     return pool;
   }
 
-  private constructor(blueprint: Blueprint, output: PoolOutput) {
-    this.#blueprint = blueprint;
+  private constructor(setup: ServerSetup, output: PoolOutput) {
+    this.#setup = setup;
     this.#output = output;
-    this.#refuser = new Refuser(blueprint.settings, output.log);
+    this.#refuser = new Refuser(setup.settings, output.log);
   }
 
   accept(socket: Socket): void {
     socket.on("error", ignore);
-    if (this.#dealer.load < this.#blueprint.settings.maxConnections) this.#dealer.deal(socket);
+    if (this.#dispatcher.load < this.#setup.settings.maxConnections) this.#dispatcher.dispatch(socket);
     else this.#refuser.turnAway(socket, TOO_MANY_CONNECTIONS);
   }
 
   /** A worker that is too busy to answer is counted as it last was. */
   async counters(): Promise<Counters> {
-    const asked = this.#ready.map((member: Member): Promise<void> => {
+    const asked = this.#ready.map((member: PoolMember): Promise<void> => {
       if (!member.counting) send(member.worker, { kind: "count" });
       member.counting ??= deferred();
       return member.counting.promise;
     });
     await within(COUNT_WAIT_MILLISECONDS, Promise.all(asked));
-    return this.#ready.map(({ counters }: Member): Counters => counters).reduce(addCounters, this.#retired);
+    return this.#ready.map(({ counters }: PoolMember): Counters => counters).reduce(addCounters, this.#retired);
   }
 
   async close(): Promise<void> {
     this.#isClosing = true;
-    this.#dealer.dropWaiting();
+    this.#dispatcher.dropWaiting();
     const exits = Promise.all([...this.#workers].map((worker: Worker): Promise<void> => nextEvent(worker, "exit")));
     for (const worker of this.#workers) send(worker, { kind: "stop" });
     if (await within(GRACE_MILLISECONDS + 2000, exits)) return;
@@ -90,7 +90,7 @@ export class WorkerPool implements Backend {
   #fork(backoff: number): Promise<void> {
     const worker = cluster.fork();
     const offer = (socket: Socket): void => send(worker, { kind: "connection" }, socket);
-    const member: Member = { worker, offer, counters: noCounters(), counting: undefined };
+    const member: PoolMember = { worker, offer, counters: noCounters(), counting: undefined };
     const bornAt = Date.now();
     this.#workers.add(member.worker);
     return new Promise((resolve, reject): void => {
@@ -107,12 +107,12 @@ export class WorkerPool implements Backend {
     });
   }
 
-  #receive(member: Member, message: FromWorker): void {
+  #receive(member: PoolMember, message: FromWorker): void {
     const { worker } = member;
-    const start: ToWorker = { kind: "start", blueprint: this.#blueprint, isColoured: this.#output.isColoured };
+    const start: ToWorker = { kind: "start", setup: this.#setup, isColoured: this.#output.isColoured };
     if (message.kind === "hello") send(worker, this.#isClosing ? { kind: "stop" } : start);
-    else if (message.kind === "taken") this.#dealer.taken(member);
-    else if (message.kind === "closed") this.#dealer.closed(member);
+    else if (message.kind === "taken") this.#dispatcher.taken(member);
+    else if (message.kind === "closed") this.#dispatcher.closed(member);
     else if (message.kind === "log") this.#output.sink(message.lines);
     else if (message.kind === "totals?")
       void this.counters().then((counters): void => send(worker, { kind: "totals", counters }));
@@ -121,13 +121,13 @@ export class WorkerPool implements Backend {
       Object.assign(member, { counters: message.counters, counting: undefined });
     } else if (message.kind === "ready") {
       this.#ready.push(member);
-      this.#dealer.join(member);
+      this.#dispatcher.join(member);
     }
   }
 
-  #retire(member: Member): void {
+  #retire(member: PoolMember): void {
     this.#workers.delete(member.worker);
-    this.#dealer.leave(member);
+    this.#dispatcher.leave(member);
     if (this.#ready.includes(member)) this.#ready.splice(this.#ready.indexOf(member), 1);
     this.#retired = addCounters(this.#retired, { ...member.counters, connections: 0, active: 0, scripts: 0 });
     member.counting?.resolve();

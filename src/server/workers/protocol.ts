@@ -1,8 +1,8 @@
 import type { Counters } from "../counters.js";
-import type { Blueprint } from "../engine.js";
+import type { ServerSetup } from "../engine.js";
 
 export type ToWorker =
-  | { readonly kind: "start"; readonly blueprint: Blueprint; readonly isColoured: boolean }
+  | { readonly kind: "start"; readonly setup: ServerSetup; readonly isColoured: boolean }
   /** Comes with the socket. */
   | { readonly kind: "connection" }
   | { readonly kind: "count" }

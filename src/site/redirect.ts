@@ -1,0 +1,11 @@
+import type { Reply } from "../http/reply.js";
+import type { Request } from "../http/request.js";
+
+/** The path is normalised and encoded afresh, so no target can make this leave the site. */
+export function redirectTo(path: string, request: Request): Reply {
+  // Browsers keep a 301 for good unless told otherwise, and the next folder served on this port may differ.
+  return {
+    status: 301,
+    headers: { Location: request.urlFor(path) + request.target.search, "Cache-Control": "no-cache" },
+  };
+}
