@@ -6,6 +6,9 @@ const project = (name, testTimeout, settings) => ({
   test: {
     name,
     setupFiles: ["test/support/setup.ts"],
+    globalSetup: ["test/support/global-setup.ts"],
+    // Tests share no state, and a fresh process for each file would cost more than most files do.
+    isolate: false,
     // The built package is what users get, so Node loads it untouched.
     server: { deps: { external: [/\/dist\//] } },
     testTimeout,
@@ -17,8 +20,14 @@ const project = (name, testTimeout, settings) => ({
 export default defineConfig({
   test: {
     projects: [
-      // These tests mostly wait on other processes, so more of them run at once than there are cores.
-      project("core", 60_000, { include: ["test/**/*.test.ts"], exclude: ["test/interop/**"], maxWorkers: 4 }),
+      project("core", 60_000, {
+        include: ["test/**/*.test.ts"],
+        exclude: ["test/interop/**"],
+        // These tests often wait on other processes, so more of them run at once than there are cores.
+        maxWorkers: 4,
+        // Node would parse these at each of hundreds of starts, and no test here needs them.
+        env: { NODE_EXTRA_CA_CERTS: "" },
+      }),
       project("interop", 240_000, { include: ["test/interop/**/*.test.ts"], sequence: { groupOrder: 1 } }),
     ],
   },

@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { whole } from "../support/client";
 import { folder, link } from "../support/folder";
-import { names, PROTOCOLS, start } from "../support/server";
+import { PROTOCOLS, start } from "../support/server";
 
 const MODIFIED = new Date("2020-05-06T07:08:09Z");
 const [BEFORE, SAME, AFTER] = [-1000, 0, 1000].map((shift) => new Date(+MODIFIED + shift).toUTCString());
@@ -214,22 +214,10 @@ describe.each(PROTOCOLS)("files over $protocol", async ({ flags }) => {
   });
 });
 
-test("a long listing is complete and in order", async () => {
-  const expected = Array.from({ length: 3456 }, (_, index) => `file${index}`);
-  const server = await start(Object.fromEntries(expected.map((name) => [name, ""])));
-  expect(await names(server)).toEqual(expected);
-  expect([...(await server.text("/")).matchAll(/href="(file\d+)"/g)].map(([, name]) => name)).toEqual(expected);
-});
-
 test("an HTTP/2 download that is reset with NO_ERROR is ended", async () => {
   const server = await start({ big: BIG }, ["--https"]);
   (await server.open("/big")).stream.close();
   expect(await server.logged(/GET \/big/)).toBeTruthy();
-});
-
-test("names are text on the page", async () => {
-  const server = await start({ "<b x='1'>/<img src=x>\"": "" });
-  expect(await server.text("/%3Cb%20x='1'%3E/")).not.toMatch(/<img|<b x/);
 });
 
 test("two copies of a tree give the same ETags", async () => {

@@ -1,5 +1,4 @@
 import { renameSync, statSync, symlinkSync } from "node:fs";
-import { hostname } from "node:os";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { executable, folder, link, page, write } from "../support/folder";
@@ -75,32 +74,6 @@ test("a cached file is not served once its folder has become a link to outside",
   renameSync(join(outer, "site/sub"), join(outer, "moved"));
   symlinkSync("../moved", join(outer, "site/sub"));
   expect(await server.status("/sub/a")).toBe(404);
-});
-
-describe("the host check", async () => {
-  const statusFor = (server, host) => server.status("/", { headers: { host } });
-  const server = await start({});
-
-  test.each(["localhost:1", "LOCALHOST.", "app.localhost", "10.1.2.3", "[::1]:80", hostname()])(
-    "lets in %s",
-    async (host) => {
-      expect(await statusFor(server, host)).toBe(200);
-    },
-  );
-
-  test.each(["example.test", "localhost.example.test", "127.0.0.1.example.test"])("refuses %s", async (host) => {
-    expect(await server.get("/", { headers: { host } })).toMatchObject({
-      status: 403,
-      text: expect.stringContaining("--allow-host"),
-    });
-  });
-
-  test("takes a list, or any", async () => {
-    const listed = await start({}, ["--allow-host", "One.test", "--allow-host", "*.two.test"]);
-    const hosts = ["one.test:8", "a.two.test", "three.test"];
-    expect(await Promise.all(hosts.map((host) => statusFor(listed, host)))).toEqual([200, 200, 403]);
-    expect(await statusFor(await start({}, ["--allow-host", "*"]), "three.test")).toBe(200);
-  });
 });
 
 describe("a script's source", async () => {

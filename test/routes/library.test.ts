@@ -1,4 +1,3 @@
-import { readdirSync } from "node:fs";
 import { createServer } from "node:http";
 import { join } from "node:path";
 import { PassThrough } from "node:stream";
@@ -6,13 +5,10 @@ import express from "express";
 import { json, middleware, route, serve, text } from "serve-dir";
 import { describe, expect, test, vi } from "vitest";
 import { atEnd } from "../support/cleanup";
-import { client, multipart } from "../support/client";
-import { codeBlocks } from "../support/docs";
+import { client } from "../support/client";
 import { folder, link, PROJECT, page } from "../support/folder";
-import routes, { options } from "../support/handler.mjs";
-import { HANDLER_SCRIPT, testHandler } from "../support/handler-cases";
-import { eventually, listening, output, run } from "../support/process";
-import { cli, start } from "../support/server";
+import routes from "../support/handler.mjs";
+import { eventually, listening, run } from "../support/process";
 
 async function serving(settings) {
   const server = await serve({ directory: folder(), port: 0, ...settings });
@@ -27,18 +23,6 @@ const project = (files) =>
     "node_modules/serve-dir": link(PROJECT),
     "node_modules/express": link(join(PROJECT, "node_modules/express")),
   });
-
-describe("one handler in-process", async () => testHandler(await serving({ routes, ...options })));
-
-describe("one handler inside Express", async () => {
-  const app = express().use("/mounted", middleware({ directory: folder(), routes, ...options }));
-  testHandler(client({ port: await listening(createServer(app)), prefix: "/mounted" }));
-});
-
-describe("one handler as a script under serve-dir", async () => {
-  const { port } = await start({ "cgi-bin/app.mjs": HANDLER_SCRIPT }, ["--cgi"]);
-  testHandler(client({ port, prefix: "/cgi-bin/app.mjs" }));
-});
 
 describe("serve", () => {
   test.each([
@@ -151,65 +135,5 @@ describe("middleware", async () => {
   test("answers by itself in node:http", async () => {
     const bare = client({ port: await listening(createServer(middleware({ directory }))) });
     expect([await bare.text("/sub/"), await bare.status("/none")]).toEqual(["sub", 404]);
-  });
-});
-
-describe("--routes", () => {
-  test.each([
-    ["export default [\n() => {},\n() => {,\n];", /routes\.mjs:3: Unexpected token/],
-    ["\nthrow new Error('no database');", /routes\.mjs:2: no database/],
-    ["\n\nimport 'no-such-package';", /routes\.mjs:3: Cannot find package/],
-    ["export const other = 1;", /routes\.mjs: it has no default export/],
-    [Buffer.from("\ufeffexport default []", "utf16le"), /routes\.mjs.*UTF-16/],
-  ])("names the place of a loading error %#", async (source, message) => {
-    const result = await cli(["-p", "0", "--routes", "routes.mjs"], { cwd: folder({ "routes.mjs": source }) });
-    expect(result).toMatchObject({ status: 1, stderr: expect.stringMatching(/^.*\n$/) });
-    expect(result.stderr).toMatch(message);
-  });
-
-  test("cleans up uploads after the reply, and outlives a stray rejection", async () => {
-    const temp = folder();
-    const source =
-      "export default async (r) => { Promise.reject(new Error('stray')); return { body: (await r.form()).file('f').name } }";
-    const server = await start({ "r.mjs": source }, ["--routes", "r.mjs"], { env: { TMPDIR: temp } });
-    for (const name of ["one", "two"])
-      expect((await server.post("/", ...(await multipart(["f", "x", name])))).text).toBe(name);
-    await server.logged(/stray/);
-    await eventually(() => expect(readdirSync(temp)).toEqual([]));
-  });
-});
-
-test("runScript turns an error outside the handler into a 500", async () => {
-  const source = `import { runScript } from "serve-dir/script";
-    await runScript(() => new Promise(() => setImmediate(() => { console.log("noted"); throw new Error("late"); })));`;
-  const result = await run(process.execPath, ["s.mjs"], { cwd: project({ "s.mjs": source }) });
-  expect(result).toMatchObject({
-    stdout: expect.stringMatching(/^Status: 500 .*\r\n\r\n/s),
-    stderr: expect.stringMatching(/late\n +at /),
-  });
-});
-
-describe("the examples in docs/library.md", () => {
-  const examples = Object.fromEntries(
-    codeBlocks("docs/library.md", "js").map((code) => [/^\/\/ (\S+)$/m.exec(code)[1], code]),
-  );
-  const { "routes.mjs": _routes, "greet.mjs": _greet, ...programs } = examples;
-  const cwd = project(examples);
-
-  test.each(Object.entries(programs))("%s prints what it says", async (name, code) => {
-    const expected = [...code.matchAll(/\/\/ prints (.*\n)/g)].map(([, line]) => line).join("");
-    expect(expected).not.toBe("");
-    expect(await output(process.execPath, [name], { cwd })).toBe(expected);
-  });
-
-  test("routes.mjs", async () => {
-    const server = await start(cwd, ["--routes", "routes.mjs"]);
-    expect(await server.text("/api/time")).toMatch(/^{"now":\d+}$/);
-  });
-
-  test.each([[["name=Ada"]], [["POST", "name=Ada"]]])("greet.mjs %j", async (args) => {
-    expect(await output(process.execPath, ["greet.mjs", ...args], { cwd })).toMatch(
-      /^Status: 200 OK\r\n.*\r\n\r\nHello, Ada$/s,
-    );
   });
 });

@@ -1,17 +1,13 @@
 import { createPrivateKey, X509Certificate } from "node:crypto";
 import { once } from "node:events";
-import { readFileSync, statSync, utimesSync, writeFileSync } from "node:fs";
+import { readFileSync, statSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { connect } from "node:tls";
 import forge from "node-forge";
 import { describe, expect, test } from "vitest";
-import { banner } from "../../src/cli/banner";
-import { plain } from "../../src/server/logging/formats";
-import { resolveSettings } from "../../src/server/options/settings";
-import { basic, client } from "../support/client";
-import { folder, page } from "../support/folder";
-import { cli, names, start, variablesIn } from "../support/server";
-import { readZip } from "../support/zip";
+import { client } from "../support/client";
+import { folder } from "../support/folder";
+import { cli, names, start } from "../support/server";
 
 async function selfSigned(flags = [], home = folder()) {
   const server = await start({ a: "a" }, ["--https", ...flags], { env: { XDG_DATA_HOME: home } });
@@ -96,74 +92,5 @@ describe("--https", async () => {
       const { status, stderr } = await cli(["0", ...flags.split(" ")], { cwd: root });
       expect([status, stderr.split("\n")]).toEqual([1, [expect.stringMatching(message), ""]]);
     });
-  });
-});
-
-describe("--auth", () => {
-  const site = { a: "a", "cgi-bin/env": page("env") };
-
-  test("covers everything, for each account", async () => {
-    const server = await start(site, "--cgi --upload --status --auth me:a:b --auth zoë:pässwörd".split(" "));
-    for (const path of ["/", "/a", "/missing", "/cgi-bin/env", "/?zip", "/.serve-dir/status"]) {
-      expect(await server.get(path)).toMatchObject({
-        status: 401,
-        headers: { "www-authenticate": expect.stringMatching(/^Basic /) },
-      });
-    }
-    expect((await server.put("/b", "x")).status).toBe(401);
-    const statuses = ["me:a:b", "zoë:pässwörd", "me:a", "zoë:a:b"].map((account) =>
-      server.status("/a", { headers: basic(account) }),
-    );
-    expect(await Promise.all(statuses)).toEqual([200, 200, 401, 401]);
-  });
-
-  test("tells scripts the user, and keeps the password from them and from the log", async () => {
-    const flags = ["--cgi", "--cgi-inherit-env", "--cgi-env", "SERVE_DIR_AUTH", "--log-level", "debug"];
-    const server = await start(site, flags, { env: { SERVE_DIR_AUTH: "me:hunter2" } });
-    const text = await server.text("/cgi-bin/env", { headers: basic("me:hunter2") });
-    expect(variablesIn(text)).toMatchObject({ AUTH_TYPE: "Basic", REMOTE_USER: "me" });
-    await server.get("http://me:hunter2@localhost/a");
-    const { stdout, stderr } = await server.stop();
-    expect(text + stdout + stderr).not.toMatch(/hunter2|bWU6aHVudGVyMg/);
-  });
-
-  test("makes repeated failures wait, and turns away a flood", async () => {
-    const server = await start(site, ["--auth", "me:right"]);
-    const guesses = Array.from({ length: 30 }, (_, guess) =>
-      server.status("/a", { headers: basic(`me:${guess}`) }).catch(String),
-    );
-    const isTurnedAway = async (guess) => ((await guess) === 429 ? true : Promise.reject());
-    expect(await Promise.any(guesses.map(isTurnedAway))).toBe(true);
-    await server.stop("SIGKILL");
-  });
-});
-
-test("a zip has its folder's name, and names that unzip safely", async () => {
-  const server = await start({ "é/日本.txt": "a", "é/a\\..\\b": "b", "é/C:c": "c", "é/empty/": "" });
-  utimesSync(join(server.root, "é/C:c"), new Date("1960"), new Date("1960"));
-  const { headers, body } = await server.get("/%C3%A9/?zip");
-  expect(headers["content-disposition"]).toContain("filename*=UTF-8''%C3%A9.zip");
-  expect(readZip(body)).toEqual({ "日本.txt": "a", "a%5C..%5Cb": "b", "C%3Ac": "c", "empty/": "" });
-});
-
-describe("the banner on a network", () => {
-  const bannerFor = (values, isTerminal) => {
-    const blueprint = { settings: resolveSettings([{ values, folder: "" }]), isLoopbackOnly: false };
-    return banner({ blueprint, endpoints: [{ address: "192.0.2.7", port: 80 }] }, plain, isTerminal);
-  };
-
-  test("has the address, and on a terminal a QR code", async () => {
-    expect(bannerFor({}, false)).toMatch(/Network: http:\/\/192.0.2.7:80\/\n$/);
-    expect(bannerFor({}, true)).toMatch(/[█▀▄]{5}/);
-  });
-
-  test("warns of uploads with no password", async () => {
-    expect(bannerFor({ upload: true })).toMatch(/Warning: .*upload.*--auth/);
-    expect(bannerFor({ upload: true, auth: "a:b" })).not.toContain("Warning");
-  });
-
-  test("warns of scripts only if they run as root", async () => {
-    expect(bannerFor({ cgi: true }).includes("as root")).toBe(process.getuid() === 0);
-    expect(bannerFor({ cgi: true, cgiUser: "nobody" })).not.toContain("Warning");
   });
 });

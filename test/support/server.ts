@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
+import { inject } from "vitest";
 import { client, raw } from "./client";
 import { folder, PROJECT } from "./folder";
 import { launch, run } from "./process";
@@ -12,15 +13,12 @@ export const PROTOCOLS = [
   { protocol: "HTTP/2.0", flags: ["--https"] },
 ];
 
-let dataHome = null;
-
 export const cli = (args, options) => run(process.execPath, [BIN, ...args], options);
 
 /** Runs the real CLI on a free port. `site` is a folder, or the files to make one of. */
 export function start(site, flags = [], options = {}) {
   const root = typeof site === "string" ? site : folder(site);
-  dataHome ??= folder();
-  const env = { XDG_DATA_HOME: dataHome, ...options.env };
+  const env = { XDG_DATA_HOME: inject("dataHome"), ...options.env };
   return attach(launch(process.execPath, [BIN, "-p", "0", ...flags], { cwd: root, ...options, env }), root);
 }
 
