@@ -48,3 +48,23 @@ export function percentDecode(raw: string): string {
   });
   return nameFromBytes(Buffer.from(bytes, "latin1"));
 }
+
+const ASCII = /^[ -~]*$/;
+
+/** The same text in the other Unicode form. Macs often save "é" as "e" and an accent, and people type it whole. */
+export function otherForms(name: string): string[] {
+  if (ASCII.test(name)) return [];
+  return [...new Set([name.normalize("NFC"), name.normalize("NFD")])].filter((form) => form !== name);
+}
+
+/** What is left of a name or path without all that some disk ignores: case, Unicode form, and closing dots and spaces. */
+export function foldName(name: string): string {
+  const lower = ASCII.test(name) ? name.toLowerCase() : foldUnicode(name);
+  return lower.replace(/(?<=[^/\\. ])[. ]+(?=[/\\]|$)/g, "");
+}
+
+/** Going through capitals joins letters such as "ſ" and "s". HFS+ skips the invisible characters. */
+function foldUnicode(name: string): string {
+  const visible = name.replace(/[\u200c-\u200f\u202a-\u202e\u206a-\u206f\ufeff]/g, "");
+  return visible.normalize("NFD").toUpperCase().toLowerCase().normalize("NFC");
+}

@@ -33,3 +33,21 @@ export function nextEvent(emitter: NodeJS.EventEmitter, event: string): Promise<
 export function nextTurn(): Promise<void> {
   return new Promise((resolve): void => void setImmediate(resolve));
 }
+
+const SLICE_MILLISECONDS = 5;
+
+/** Cuts a long job into slices, by the clock rather than by count, since disks differ a thousandfold. */
+export class Pacer {
+  #restedAt = performance.now();
+
+  get isDue(): boolean {
+    return performance.now() - this.#restedAt > SLICE_MILLISECONDS;
+  }
+
+  /** Lets other requests have a turn, if this slice is used up. */
+  async breathe(): Promise<void> {
+    if (!this.isDue) return;
+    await nextTurn();
+    this.#restedAt = performance.now();
+  }
+}

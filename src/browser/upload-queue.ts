@@ -44,13 +44,24 @@ export class UploadQueue {
 
   add(chosen: readonly Chosen[]): void {
     const taken = new Set(this.#mayOverwrite ? [] : entryLinks().map((link): string | null => link.textContent));
+    const jobs = new Map<string, (() => Promise<void>)[]>();
     for (const { path, file } of chosen) {
+      // Phones call every photo image.jpg. Namesakes go one after another, and the server numbers the later ones.
+      const key = path.normalize().toLowerCase();
+      const namesakes = jobs.get(key) ?? [];
+      const keepsBoth = jobs.has(key);
+      jobs.set(key, namesakes);
       const line = new Line(path);
       // A browser hears a refusal only after it has sent the whole file, so the foreseeable ones are made here.
       if (!file) line.finish("Could not be read");
       else if (/(^|\/)\./.test(path)) line.finish("Skipped: hidden names are not accepted");
-      else if (taken.has(path)) line.finish("Already exists");
-      else this.#waiting.push(async (): Promise<void> => line.finish(await send(path, file, line)));
+      else if (taken.has(path) && !keepsBoth) line.finish("Already exists");
+      else namesakes.push(async (): Promise<void> => line.finish(await send(path, keepsBoth, file, line)));
+    }
+    for (const namesakes of jobs.values()) {
+      this.#waiting.push(async (): Promise<void> => {
+        for (const job of namesakes) await job();
+      });
     }
     while (this.#senders < AT_ONCE && this.#waiting.length > 0) void this.#work();
   }
@@ -63,10 +74,10 @@ export class UploadQueue {
 }
 
 /** Gives the reason for a failure. This is not `fetch`, which cannot report the progress of an upload. */
-function send(path: string, file: File, line: Line): Promise<string | undefined> {
+function send(path: string, keepsBoth: boolean, file: File, line: Line): Promise<string | undefined> {
   return new Promise((resolve): void => {
     const request = new XMLHttpRequest();
-    request.open("PUT", `./${path.split("/").map(encodeURIComponent).join("/")}`);
+    request.open("PUT", `./${path.split("/").map(encodeURIComponent).join("/")}${keepsBoth ? "?keep-both" : ""}`);
     request.upload.onprogress = ({ loaded, total }: ProgressEvent): void => line.advance(total ? loaded / total : 0);
     request.onloadend = (): void => resolve(failureOf(request));
     request.send(file);

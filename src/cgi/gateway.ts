@@ -1,5 +1,4 @@
-import { chmodSync } from "node:fs";
-import { basename, join } from "node:path";
+import { basename } from "node:path";
 import type { Log, LogLevel } from "../base/log.js";
 import type { ScriptPlace } from "../files/place.js";
 import type { Tree } from "../files/tree.js";
@@ -7,7 +6,8 @@ import type { Handler } from "../http/handler.js";
 import { problem, tooBusy } from "../http/problem.js";
 import type { Reply } from "../http/reply.js";
 import type { Request } from "../http/request.js";
-import { readBody, saveChunks, temporaryFolder } from "../http/request-body.js";
+import { readBody } from "../http/request-body.js";
+import { BodyStore } from "../http/stored-body.js";
 import { addedVariables } from "./environment.js";
 import { Launcher } from "./launch/launcher.js";
 import { followLocally } from "./local-redirect.js";
@@ -83,11 +83,7 @@ export class Gateway {
   async #storeBody(request: Request): Promise<Invocation["body"]> {
     if (!request.message.hasBody) return undefined;
     const chunks = readBody(request, { bytes: this.#settings.maxBody, flag: "--max-body" });
-    const path = join(temporaryFolder(request.lifetime), "body");
-    const size = await saveChunks(chunks, path);
-    // The folder keeps others out. This lets a script that runs as --cgi-user open /dev/stdin.
-    chmodSync(path, 0o644);
-    return { path, size };
+    return new BodyStore(request.lifetime).keep(chunks);
   }
 
   /** Takes over the caller's slot, and gives it up when the script has finished or has failed to start. */

@@ -30,8 +30,8 @@ export interface Launch extends Command {
   readonly cwd: string;
   readonly env: Readonly<Record<string, string>>;
   readonly account: Account | undefined;
-  /** The file that holds the request body. */
-  readonly input: string | undefined;
+  /** The file that holds the request body, or the body itself. */
+  readonly input: string | Buffer | undefined;
 }
 
 /** A script could not give a reply. The message names the cause and the fix, and follows the script's name. */

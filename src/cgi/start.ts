@@ -1,9 +1,13 @@
 // Starts a script in the way that its kind needs, and explains why when it will not start.
+import { chmodSync, writeFileSync } from "node:fs";
 import { basename, delimiter, dirname, resolve } from "node:path";
-import { errorCode, isOutOfDescriptors, reasonOf } from "../base/errors.js";
+import { attempt, errorCode, isOutOfDescriptors, reasonOf } from "../base/errors.js";
 import { firstBytes, targetStats } from "../files/disk.js";
 import type { ScriptPlace } from "../files/place.js";
 import type { Tree } from "../files/tree.js";
+import type { Request } from "../http/request.js";
+import type { StoredBody } from "../http/stored-body.js";
+import { BodyStore } from "../http/stored-body.js";
 import { addedVariables, type EnvironmentSettings, findAccount, inheritedVariables } from "./environment.js";
 import { runFastCgi } from "./fastcgi/client.js";
 import { commandFor, parseShebang } from "./launch/command.js";
@@ -25,17 +29,30 @@ export function createStarter(settings: StartSettings, tree: Tree, launcher: Lau
   return async (invocation: Invocation): Promise<Run> => {
     const { script, request, body } = invocation;
     const variables = { ...metaVariables(invocation, tree, settings.cgiPassAuth), ...added };
-    if (script.runner.kind === "fastcgi") return runFastCgi(script.runner.address, variables, body?.path);
+    if (script.runner.kind === "fastcgi")
+      return runFastCgi(script.runner.address, variables, body && String(inputFor(body, request)));
     const { program, args } = commandOf(script);
     // cmd.exe would read the words as commands.
     const words = program === "cmd.exe" ? [] : searchWords(request);
     const cwd = settings.cgiCwd ?? dirname(script.path);
     const env = { ...inherited, ...variables };
-    const launch = { program, args: [...args, ...words], cwd, env, account, input: body?.path };
+    const launch = { program, args: [...args, ...words], cwd, env, account, input: body && inputFor(body, request) };
     return launcher.launch(launch).catch((error: unknown): never => {
       throw isOutOfDescriptors(error) ? error : explain(error, launch, script);
     });
   };
+}
+
+/** A file where there can be one, since a script cannot open Node's pipes as /dev/stdin. */
+function inputFor(body: StoredBody, { lifetime }: Request): string | Buffer {
+  const asFile = (): string => {
+    const path = "path" in body ? body.path : new BodyStore(lifetime).newPath();
+    if ("bytes" in body) writeFileSync(path, body.bytes);
+    // The folder keeps others out. This lets a script that runs as --cgi-user reopen it.
+    chmodSync(path, 0o644);
+    return path;
+  };
+  return attempt(asFile) ?? ("path" in body ? body.path : body.bytes);
 }
 
 function commandOf({ runner, path }: ScriptPlace): Command {

@@ -1,10 +1,12 @@
 // The meta-variables and command line of RFC 3875 section 4.
+
 import { percentDecode } from "../base/names.js";
 import { SOFTWARE } from "../base/version.js";
 import type { ScriptPlace } from "../files/place.js";
 import type { Tree } from "../files/tree.js";
 import { fieldToText } from "../http/headers.js";
 import { plainAddress, type Request } from "../http/request.js";
+import type { StoredBody } from "../http/stored-body.js";
 import { bracketed, impliedPort, splitHost } from "../http/target.js";
 
 export type Variables = Record<string, string>;
@@ -12,8 +14,7 @@ export type Variables = Record<string, string>;
 export interface Invocation {
   readonly script: ScriptPlace;
   readonly request: Request;
-  /** Where the body is stored, if the request has one. */
-  readonly body: { readonly path: string; readonly size: number } | undefined;
+  readonly body: StoredBody | undefined;
 }
 
 /** Proxy would set HTTP_PROXY, which programs obey. The rest are about the transfer, or have their own variables. */

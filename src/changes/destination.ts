@@ -1,9 +1,12 @@
 // Whether a URL path may be written. It goes by the tree's verdicts, and adds the rules that only writing needs.
+
 import { basename, dirname } from "node:path";
 import { attempt } from "../base/errors.js";
-import { childPath, entryStats, isInside, isSameFile, realPath, targetStats } from "../files/disk.js";
-import type { FilePlace, FolderPlace, Mount } from "../files/place.js";
+import { foldName } from "../base/names.js";
+import { childPath, entryStats, isInside, realPath, targetStats } from "../files/disk.js";
+import type { FilePlace, FolderPlace, Mount, Place } from "../files/place.js";
 import { DEFAULT_CGI_URLS, isInDefaultFolder } from "../files/script-rules.js";
+import { knownEntries } from "../files/spelling.js";
 import type { Tree } from "../files/tree.js";
 import { HttpError } from "../http/problem.js";
 import { couldBeLoaded } from "./loadable.js";
@@ -22,12 +25,16 @@ export interface Destination {
   readonly name: string;
   /** The file that is there now. */
   readonly existing: FilePlace | undefined;
+  /** Something is there: that file, or a broken link. */
+  readonly isTaken: boolean;
 }
+
+export class NameTaken extends HttpError {}
 
 const MAX_NAME_BYTES = 255;
 
 export function alreadyExists(name: string): HttpError {
-  return new HttpError(409, `"${name}" already exists. Choose another name, or ask for --overwrite on the server.`);
+  return new NameTaken(409, `"${name}" already exists. Choose another name, or ask for --overwrite on the server.`);
 }
 
 function couldBeRun(): HttpError {
@@ -49,9 +56,12 @@ export function destinationOf(urlPath: string, rules: WriteRules): Destination {
   const first = newFolders[0] ?? name;
   if (folder.zone !== "plain" || isInDormantCgiFolder(folder, tree) || isReserved(folder, first, tree))
     throw couldBeRun();
-  if (couldBeLoaded(folder.path, name, { scripts: tree.scripts, hasRoutesModule })) throw couldBeRun();
-  const existing = checkVacancy(folder, first, newFolders.length === 0, rules);
-  return { folder: folder.path, newFolders, name, existing };
+  if (couldBeLoaded(folder.path, name.replace(/(?<![. ])[. ]+$/, ""), { scripts: tree.scripts, hasRoutesModule }))
+    throw couldBeRun();
+  const occupant = checkVacancy(folder, first, newFolders.length === 0, rules);
+  const existing = occupant?.kind === "file" ? occupant : undefined;
+  const isTaken = occupant !== undefined;
+  return { folder: folder.path, newFolders, name: isTaken ? tree.storedName(folder, name) : name, existing, isTaken };
 }
 
 function checkName(name: string, tree: Tree): void {
@@ -63,8 +73,9 @@ function checkName(name: string, tree: Tree): void {
 
 /** A later run may have --cgi on, so its folders are kept free of uploads even now. */
 function isInDormantCgiFolder({ path }: FolderPlace, tree: Tree): boolean {
+  const folded = (where: string): string => foldName(realPath(where));
   const holds = (url: string): unknown =>
-    attempt((): boolean => isInside(realPath(path), realPath(tree.translate(url))));
+    targetStats(tree.translate(url)) && attempt((): boolean => isInside(folded(path), folded(tree.translate(url))));
   return DEFAULT_CGI_URLS.some(holds);
 }
 
@@ -91,24 +102,24 @@ function isReserved(folder: FolderPlace, name: string, tree: Tree): boolean {
     let absent = path;
     if (targetStats(absent)) return false;
     while (absent !== dirname(absent) && !targetStats(dirname(absent))) absent = dirname(absent);
-    const hasSameName = basename(absent).toLowerCase() === name.toLowerCase();
-    return hasSameName && stats !== undefined && isSameFile(stats, targetStats(dirname(absent)));
+    const hasSameName = foldName(basename(absent)) === foldName(name);
+    return hasSameName && stats !== undefined && knownEntries([dirname(absent)]).has(folder.path, stats);
   });
 }
 
-/** Gives the file that is to be replaced, and throws if anything else is in the way. */
+/** Gives what is to be replaced, and throws if anything else is in the way. */
 function checkVacancy(
   folder: FolderPlace,
   name: string,
   isLast: boolean,
   { tree, overwrite }: WriteRules,
-): FilePlace | undefined {
+): Place | undefined {
   const place = tree.child(folder, name);
   if (place.kind === "script") throw couldBeRun();
   if (place.kind === "refused") throw notAllowed(name);
   if (place.kind === "missing" && !entryStats(childPath(folder.path, name))) return undefined;
   if (!isLast) throw new HttpError(409, `"${name}" is in the way: it is not a folder.`);
-  if (place.kind === "folder") throw new HttpError(409, `"${name}" is a folder.`);
+  if (place.kind === "folder") throw new NameTaken(409, `"${name}" is a folder.`);
   if (!overwrite) throw alreadyExists(name);
-  return place.kind === "file" ? place : undefined;
+  return place;
 }

@@ -1,20 +1,25 @@
 // An upload is written under a hidden name beside its destination, and gets its real name only when it is whole.
-import { chmodSync, closeSync, linkSync, mkdirSync, openSync, renameSync, rmdirSync, rmSync } from "node:fs";
+
+import { rmSync } from "node:fs";
 import { open } from "node:fs/promises";
 import { hostname } from "node:os";
-import { attempt, errorCode, ignore } from "../base/errors.js";
+import { BoundedMap } from "../base/bounded-map.js";
+import { attempt, ignore } from "../base/errors.js";
 import { nodeCrypto } from "../base/lazy.js";
 import { onDisk } from "../base/names.js";
 import { isRunning } from "../base/processes.js";
 import { childPath, readNames, targetStats } from "../files/disk.js";
 import { RESERVED_PREFIX } from "../files/tree.js";
-import { alreadyExists, type Destination } from "./destination.js";
+import { saveChunks } from "../http/request-body.js";
 
 const PREFIX = `${RESERVED_PREFIX}-upload-`;
 const ABANDONED_AFTER_MILLISECONDS = 24 * 60 * 60 * 1000;
 const MACHINE = hostname().replace(/\W/g, "").slice(0, 64);
 /** Tells this process from an earlier one with the same id, as happens in containers. */
 const RUN = nodeCrypto().randomBytes(4).toString("hex");
+const SWEEP_INTERVAL_MILLISECONDS = 60_000;
+const REMEMBERED_SWEEPS = 1000;
+const sweptAt = new BoundedMap<number>(REMEMBERED_SWEEPS);
 let uploads = 0;
 
 export function stagingPath(folder: string): string {
@@ -34,44 +39,24 @@ export async function flush(path: string, flags: "r" | "r+"): Promise<void> {
   }
 }
 
-/** Gives a staged file its name, and returns the folder that it is now in. A failure leaves things as they were. */
-export function publish(
-  staged: string,
-  { folder, newFolders, name, existing }: Destination,
-  overwrite: boolean,
-): string {
-  const made: string[] = [];
-  let parent = folder;
+/** Writes a file under a hidden name in the folder, and gives its path. */
+export async function stage(folder: string, content: AsyncIterable<Buffer>): Promise<string> {
+  const path = stagingPath(folder);
+  await clearLeftovers(folder);
   try {
-    for (const newFolder of newFolders) {
-      parent = childPath(parent, newFolder);
-      if (mkdirSync(onDisk(parent), { recursive: true }) !== undefined) made.unshift(parent);
-    }
-    // A private file stays private. Some file systems have no permissions to set.
-    if (existing) attempt((): void => chmodSync(onDisk(staged), existing.stats.mode & 0o666));
-    (overwrite ? renameSync : renameIfFree)(onDisk(staged), onDisk(childPath(parent, name)));
-    return parent;
+    await saveChunks(content, onDisk(path));
+    await flush(path, "r+");
+    return path;
   } catch (error) {
-    for (const path of made) attempt((): void => rmdirSync(onDisk(path)));
-    throw errorCode(error) === "EEXIST" ? alreadyExists(name) : error;
+    discard(path);
+    throw error;
   }
 }
 
-/** Of two uploads that race, even in different processes, exactly one succeeds. */
-function renameIfFree(from: string | Buffer, to: string | Buffer): void {
-  try {
-    linkSync(from, to);
-    rmSync(from);
-  } catch (error) {
-    if (!["EPERM", "ENOTSUP", "ENOSYS", "EISDIR"].includes(errorCode(error) ?? "")) throw error;
-    // FAT and some network drives have no hard links, so there the name is claimed first.
-    closeSync(openSync(to, "wx"));
-    renameSync(from, to);
-  }
-}
-
-/** Removes what killed servers left in a folder. */
+/** Removes what killed servers left in a folder, unless it was looked through a moment ago. */
 export async function clearLeftovers(folder: string): Promise<void> {
+  if (Date.now() - (sweptAt.get(folder) ?? 0) < SWEEP_INTERVAL_MILLISECONDS) return;
+  sweptAt.set(folder, Date.now());
   for (const name of (await readNames(folder).catch(ignore)) ?? []) {
     if (name.startsWith(PREFIX) && isAbandoned(folder, name)) discard(childPath(folder, name));
   }
@@ -81,5 +66,5 @@ function isAbandoned(folder: string, name: string): boolean {
   const [machine, pid, run] = name.slice(PREFIX.length).split("-");
   const isOwnerGone = Number(pid) === process.pid ? run !== RUN : !isRunning(Number(pid));
   if (machine === MACHINE && isOwnerGone) return true;
-  return Date.now() - (targetStats(childPath(folder, name))?.mtimeMs ?? 0) > ABANDONED_AFTER_MILLISECONDS;
+  return Date.now() - (targetStats(childPath(folder, name))?.ctimeMs ?? 0) > ABANDONED_AFTER_MILLISECONDS;
 }

@@ -1,12 +1,15 @@
 // File system calls that take any name, and that treat "not there" as an answer rather than an error.
+import type { BigIntStats } from "node:fs";
 import {
   closeSync,
   constants,
+  fstatSync,
   lstatSync,
   openSync,
   promises,
   readSync,
   realpathSync,
+  type StatSyncOptions,
   type Stats,
   statSync,
 } from "node:fs";
@@ -25,13 +28,28 @@ export function isDenial(error: unknown): boolean {
   return ["EACCES", "EPERM", "EROFS"].includes(errorCode(error) ?? "");
 }
 
+/** Inode numbers that a JavaScript number would round, as on NTFS, SMB and overlays. */
+const hugeInodes = new WeakMap<Stats, bigint | undefined>();
+
+function exactStats<Where>(look: (where: Where, options: StatSyncOptions) => unknown, where: Where): Stats | undefined {
+  const stats = look(where, QUIETLY) as Stats | undefined;
+  if (stats && !Number.isSafeInteger(stats.ino)) {
+    hugeInodes.set(stats, (look(where, { ...QUIETLY, bigint: true }) as BigIntStats | undefined)?.ino);
+  }
+  return stats;
+}
+
 /** Looks at the entry itself, and not at where a link leads. */
 export function entryStats(path: string): Stats | undefined {
-  return lstatSync(onDisk(path), QUIETLY);
+  return exactStats(lstatSync, onDisk(path));
 }
 
 export function targetStats(path: string): Stats | undefined {
-  return attempt((): Stats | undefined => statSync(onDisk(path), QUIETLY));
+  return attempt((): Stats | undefined => exactStats(statSync, onDisk(path)));
+}
+
+export function descriptorStats(descriptor: number): Stats {
+  return exactStats(fstatSync, descriptor) as Stats;
 }
 
 export function realPath(path: string): string {
@@ -53,14 +71,15 @@ export function isInside(path: string, folder: string): boolean {
   return path === folder || path.startsWith(childPath(folder, ""));
 }
 
-/** True by any spelling, letter case or hard link. */
+/** Goes by inode. Some network drives give every file the number 0, which proves nothing. */
 export function isSameFile(one: Stats, other: Stats | undefined): boolean {
-  return one.ino === other?.ino && one.dev === other.dev;
+  if (one.ino !== other?.ino || one.dev !== other.dev || one.ino === 0) return false;
+  return Number.isSafeInteger(one.ino) || hugeInodes.get(one) === hugeInodes.get(other);
 }
 
 /** Changes whenever the file does: unlike mtime, ctime cannot be set back. */
-export function versionOf({ ino, size, mtimeMs, ctimeMs }: Stats): string {
-  return `${ino}-${size}-${mtimeMs}-${ctimeMs}`;
+export function versionOf(stats: Stats): string {
+  return `${hugeInodes.get(stats) ?? stats.ino}-${stats.size}-${stats.mtimeMs}-${stats.ctimeMs}`;
 }
 
 export function versionAt(path: string): string {

@@ -1,4 +1,4 @@
-import { readSync, type Stats } from "node:fs";
+import type { Stats } from "node:fs";
 import { BoundedMap } from "../base/bounded-map.js";
 import { nodeCrypto } from "../base/lazy.js";
 import { KIB, MIB } from "../base/size.js";
@@ -6,7 +6,7 @@ import { bodyOf, collect, type Reply, readParts } from "../http/reply.js";
 import type { Lifetime } from "../http/request.js";
 import { contentType, type TypeSettings } from "./content-type.js";
 import { isSameFile, versionOf } from "./disk.js";
-import { type Opened, openPlace } from "./open.js";
+import { type Opened, openPlace, readAndClose } from "./open.js";
 import type { FilePlace } from "./place.js";
 
 export interface FileSettings extends TypeSettings {
@@ -101,18 +101,4 @@ function hasSettled({ ctimeMs, mtimeMs }: Stats): boolean {
   const tick = hasCoarseClock ? 2100 : 100;
   const now = Date.now();
   return now - ctimeMs > tick && Math.abs(now - mtimeMs) > tick;
-}
-
-function readAndClose({ file, stats }: Opened): Buffer {
-  try {
-    // Outside Node's shared pool, where a cached file would keep its neighbours alive.
-    const bytes = Buffer.allocUnsafeSlow(stats.size);
-    let filled = 0;
-    for (let count = 1; count > 0 && filled < bytes.length; filled += count) {
-      count = readSync(file.descriptor, bytes, filled, bytes.length - filled, filled);
-    }
-    return bytes.subarray(0, filled);
-  } finally {
-    file.close();
-  }
 }

@@ -1,9 +1,9 @@
-import { constants, fstatSync, openSync, readlinkSync, type Stats } from "node:fs";
+import { constants, openSync, readlinkSync, readSync, type Stats } from "node:fs";
 import { attempt } from "../base/errors.js";
 import { nameFromBytes, onDisk } from "../base/names.js";
 import { OpenFile } from "../http/open-file.js";
 import { HttpError } from "../http/problem.js";
-import { isAbsence, isDenial, isInside, realPath, targetStats } from "./disk.js";
+import { descriptorStats, isAbsence, isDenial, isInside, realPath, targetStats } from "./disk.js";
 import { type FilePlace, MISSING, type Place } from "./place.js";
 
 export interface Opened {
@@ -26,12 +26,27 @@ export function openPlace({ path, boundary }: FilePlace): Opened {
   let file: OpenFile | undefined;
   try {
     file = new OpenFile(openSync(onDisk(path), FLAGS));
-    const stats = fstatSync(file.descriptor);
+    const stats = descriptorStats(file.descriptor);
     if (stats.isFile() && (!boundary || isInside(whereIs(file, path), realPath(boundary)))) return { file, stats };
     throw new HttpError(404, "The file has gone.");
   } catch (error) {
     file?.close();
     throw readError(error);
+  }
+}
+
+/** Reads a small file whole, with no trip to the thread pool. */
+export function readAndClose({ file, stats }: Opened): Buffer {
+  try {
+    // Outside Node's shared pool, where a cached file would keep its neighbours alive.
+    const bytes = Buffer.allocUnsafeSlow(stats.size);
+    let filled = 0;
+    for (let count = 1; count > 0 && filled < bytes.length; filled += count) {
+      count = readSync(file.descriptor, bytes, filled, bytes.length - filled, filled);
+    }
+    return bytes.subarray(0, filled);
+  } finally {
+    file.close();
   }
 }
 

@@ -1,9 +1,11 @@
 import { type Dirent, readdirSync, readlinkSync, type Stats } from "node:fs";
 import { dirname, extname, resolve } from "node:path";
 import { attempt } from "../base/errors.js";
+import { foldName } from "../base/names.js";
 import { isUnder } from "../http/target.js";
-import { childPath, firstBytes, isSameFile, realPath, targetStats, versionAt } from "./disk.js";
+import { childPath, firstBytes, realPath, targetStats, versionAt } from "./disk.js";
 import { type Found, forbidden, type Mount, type Place, type Runner, type Zone } from "./place.js";
+import { KnownEntries } from "./spelling.js";
 
 export const DEFAULT_CGI_URLS: readonly string[] = ["/cgi-bin", "/htbin"];
 
@@ -14,14 +16,18 @@ const IS_WINDOWS = process.platform === "win32";
 const MAX_SCANNED_ENTRIES = 10_000;
 const RESCAN_MILLISECONDS = 1000;
 
-function isExecutable({ url, stats }: Found): boolean {
-  // Windows has no execute bit, so there whatever is not an asset counts as a script.
-  return IS_WINDOWS ? !url.includes("/static/") : (stats.mode & 0o111) !== 0;
+/** Windows has no execute bit, and exFAT sets it on everything, so it never shows by itself that a file is a script. */
+function isExecutable({ stats }: Found): boolean {
+  return IS_WINDOWS || (stats.mode & 0o111) !== 0;
+}
+
+function startsLikeProgram(path: string): boolean {
+  return PROGRAM_START.test(firstBytes(path)?.toString("latin1") ?? "");
 }
 
 /** The execute bit is no guide here: some drives set it on every image, and a script may be called badge.svg. */
 function isMedia(path: string): boolean {
-  return ASSET.test(path) && !PROGRAM_START.test(firstBytes(path)?.toString("latin1") ?? "");
+  return ASSET.test(path) && !startsLikeProgram(path);
 }
 
 /** Decides which files are scripts, and keeps their source from being served by another name. */
@@ -33,7 +39,7 @@ export class ScriptRules {
   missingTargets: readonly string[] = [];
   readonly #extensions: ReadonlyMap<string, Runner>;
   /** The CGI folders, their subfolders, and whatever links in them lead to. */
-  #sources: readonly Stats[] = [];
+  #sources = new KnownEntries();
   #scannedVersion = "";
   #scannedAt = 0;
 
@@ -47,7 +53,7 @@ export class ScriptRules {
   }
 
   runnerFor(name: string): Runner | undefined {
-    return this.#extensions.size > 0 ? this.#extensions.get(extname(name).toLowerCase()) : undefined;
+    return this.#extensions.size > 0 ? this.#extensions.get(extname(foldName(name))) : undefined;
   }
 
   /** Brings the knowledge of the CGI folders up to date. Called once for each lookup. */
@@ -59,17 +65,16 @@ export class ScriptRules {
     this.#scannedAt = Date.now();
   }
 
-  isSource(stats: Stats): boolean {
-    for (const source of this.#sources) if (isSameFile(stats, source)) return true;
-    return false;
+  isSource(path: string, stats: Stats): boolean {
+    return this.#sources.has(path, stats);
   }
 
   /** Whether a path is, or lies below, a CGI folder. For places that were reached by a jump rather than a walk. */
   holds(path: string): boolean {
-    if (this.#sources.length === 0) return false;
+    if (this.#sources.isEmpty) return false;
     for (let at = attempt((): string => realPath(path)) ?? path; ; at = dirname(at)) {
       const stats = targetStats(at);
-      if (stats && this.isSource(stats)) return true;
+      if (stats && this.isSource(at, stats)) return true;
       if (at === dirname(at)) return false;
     }
   }
@@ -79,14 +84,14 @@ export class ScriptRules {
     const runner = this.runnerFor(file.url);
     if (zone === "plain" && !runner) return this.#judgeOutside(file, real);
     if (zone === "cgi-alias") return this.#isAsset(file, real) ? undefined : sourceRefusal();
-    if (runner && runner.kind !== "direct") return { kind: "script", ...file, runner, pathInfo: "" };
+    if (runner && runner.kind !== "direct") return { ...file, kind: "script", runner, pathInfo: "" };
     if (!runner && this.#isAsset(file, real)) return undefined;
-    if (isExecutable(file)) return { kind: "script", ...file, runner: DIRECT, pathInfo: "" };
+    if (isExecutable(file)) return { ...file, kind: "script", runner: DIRECT, pathInfo: "" };
     return forbidden(`${file.url} has no execute bit, so it is neither run nor served; run: chmod +x ${file.path}`);
   }
 
   #judgeOutside(file: Found, real: string): Place | undefined {
-    if (this.runnerFor(real) || (this.isSource(file.stats) && !isMedia(real))) return sourceRefusal();
+    if (this.runnerFor(real) || (this.isSource(real, file.stats) && !isMedia(real))) return sourceRefusal();
     if (!isInDefaultFolder(file.url) || this.#isAsset(file, real) || !isExecutable(file)) return undefined;
     const fix = this.folders.length > 0 ? "name its folder with --cgi-dir" : "start the server with --cgi";
     return forbidden(`${file.url} is a script, and CGI is off for its folder; ${fix} to run it`);
@@ -96,7 +101,8 @@ export class ScriptRules {
     if (this.runnerFor(real)) return false;
     if (ASSET.test(real)) return isMedia(real);
     const prefix = this.folders.find(({ url }: Mount): boolean => isUnder(file.url, url))?.url ?? "";
-    return file.url.includes("/static/", prefix.length) && /[/\\]static[/\\]/.test(real) && !isExecutable(file);
+    const isStatic = file.url.includes("/static/", prefix.length) && /[/\\]static[/\\]/.test(real);
+    return isStatic && !(isExecutable(file) && startsLikeProgram(real));
   }
 
   #version(): string {
@@ -105,14 +111,11 @@ export class ScriptRules {
 
   #scan(): void {
     const paths = this.folders.map(({ folder }: Mount): string => folder);
-    const sources: Stats[] = [];
+    const sources = new KnownEntries();
     const links: string[] = [];
     let entries = 0;
     for (const path of paths) {
-      const stats = targetStats(path);
-      if (!stats || sources.some((known: Stats): boolean => isSameFile(stats, known))) continue;
-      sources.push(stats);
-      if (!stats.isDirectory() || entries > MAX_SCANNED_ENTRIES) continue;
+      if (!sources.add(path)?.isDirectory() || entries > MAX_SCANNED_ENTRIES) continue;
       const children = attempt((): Dirent[] => readdirSync(path, { withFileTypes: true })) ?? [];
       entries += children.length;
       for (const child of children) {
@@ -136,7 +139,7 @@ export class ScriptRules {
 }
 
 export function isInDefaultFolder(url: string): boolean {
-  return /^\/(cgi-bin|htbin)(\/|$)/i.test(url);
+  return /^\/(cgi-bin|htbin)[. ]*(\/|$)/iu.test(url);
 }
 
 function sourceRefusal(): Place {

@@ -1,9 +1,11 @@
 // The one authority on what a URL path names on disk, and whether it may be shown or run.
-import type { Stats } from "node:fs";
+
 import { dirname, relative, sep } from "node:path";
-import { reasonOf } from "../base/errors.js";
+import { attempt, reasonOf } from "../base/errors.js";
+import { otherForms } from "../base/names.js";
 import { isUnder, longestFirst } from "../http/target.js";
-import { childPath, entryStats, isAbsence, isDenial, isInside, isSameFile, realPath, targetStats } from "./disk.js";
+import { childPath, entryStats, isAbsence, isDenial, isInside, realPath } from "./disk.js";
+import { placeOfFile } from "./open.js";
 import {
   type FolderPlace,
   type Found,
@@ -17,6 +19,7 @@ import {
   type Zone,
 } from "./place.js";
 import type { ScriptRules } from "./script-rules.js";
+import { isAlias, KnownEntries, knownEntries } from "./spelling.js";
 
 export interface TreeSettings {
   /** One of them is at "", the top of the site. */
@@ -34,6 +37,7 @@ export const RESERVED_PREFIX = ".serve-dir";
 // On Windows these would name another folder, a data stream or a device, or be trimmed to another name.
 const WINDOWS_TRAP = /[\\:*?"<>|]|[. ]$|~\d|^(con|prn|aux|nul|com\d|lpt\d)(\.|$)/i;
 const IS_WINDOWS = process.platform === "win32";
+const OWN_FILE = hidden("this is one of the server's own files, which are never served");
 
 export class Tree {
   /** The folder at the top of the site. */
@@ -44,6 +48,7 @@ export class Tree {
   readonly #mounts: readonly Mount[];
   /** By URL path, and only during `atOneMoment`. */
   #seen: Map<string, Place> | undefined;
+  #ownFiles = new KnownEntries();
 
   constructor(settings: TreeSettings) {
     this.root = settings.mounts.find(({ url }: Mount): boolean => url === "")?.folder ?? "";
@@ -68,7 +73,7 @@ export class Tree {
 
   /** Walks down from the path's mount one name at a time, so that every link on the way is seen. */
   locate(urlPath: string): Place {
-    if (!this.#seen?.size) this.scripts.refresh();
+    if (!this.#seen?.size) this.#refresh();
     const mount = this.#mounts.find(({ url }: Mount): boolean => isUnder(urlPath, url));
     if (!mount) return MISSING;
     let place: Place = this.#topOf(mount);
@@ -93,6 +98,23 @@ export class Tree {
     return leadsToMount ? this.locate(url) : this.#step(folder, name, url);
   }
 
+  /** A file that the server's owner named by its path. It may lie anywhere, but is still no script or private file. */
+  locateOnDisk(path: string): Place {
+    this.#refresh();
+    const place = placeOfFile(path);
+    if (place.kind !== "file") return place;
+    if (this.#ownFiles.has(place.path, place.stats)) return OWN_FILE;
+    const zone = this.scripts.holds(dirname(place.path)) ? "cgi-alias" : "plain";
+    return this.scripts.judge(place, place.path, zone) ?? place;
+  }
+
+  /** The name under which a folder holds an entry, which may be the other Unicode form of the one given. */
+  storedName(folder: FolderPlace, name: string): string {
+    const others = otherForms(name);
+    const isThere = (form: string): unknown => attempt(() => entryStats(childPath(folder.path, form)));
+    return others.length === 0 ? name : ([name, ...others].find(isThere) ?? name);
+  }
+
   /** The names that mounts add to a folder. */
   mountedNames(folder: FolderPlace): string[] {
     const inside = this.#settings.mounts.filter(({ url }: Mount): boolean => url.startsWith(`${folder.url}/`));
@@ -110,6 +132,11 @@ export class Tree {
     if (name.toLowerCase().startsWith(RESERVED_PREFIX)) return hidden("this name is kept for the server's own use");
     if (this.#settings.dotfiles || name === ".well-known") return undefined;
     return hidden("names that begin with a dot are hidden; --dotfiles serves them");
+  }
+
+  #refresh(): void {
+    this.scripts.refresh();
+    if (this.privateFiles.length > 0) this.#ownFiles = knownEntries(this.privateFiles);
   }
 
   #hasMountAt(prefix: string): boolean {
@@ -134,7 +161,12 @@ export class Tree {
     const path = childPath(parent.path, name);
     try {
       const stats = entryStats(path);
-      if (!stats) return MISSING;
+      if (!stats) {
+        const stored = this.storedName(parent, name);
+        return stored === name ? MISSING : this.#step(parent, stored, url);
+      }
+      if (isAlias(parent.path, name))
+        return hidden("this is only the disk's other spelling of a name; use the real one");
       const found = { url, path, stats };
       return stats.isSymbolicLink() ? this.#follow(parent, found) : this.#classify(parent, found, path, parent.zone);
     } catch (error) {
@@ -163,17 +195,12 @@ export class Tree {
   #classify({ root }: FolderPlace, found: Found, real: string, zone: Zone): Place {
     const { url, stats } = found;
     if (stats.isDirectory()) {
-      const inner = zone === "plain" && this.scripts.isSource(stats) ? "cgi-alias" : zone;
+      const inner = zone === "plain" && this.scripts.isSource(real, stats) ? "cgi-alias" : zone;
       return { kind: "folder", url, path: real, root, zone: inner, stats };
     }
     if (!stats.isFile()) return forbidden("this is a FIFO, device or socket, and only files are served");
-    if (this.#isPrivate(stats)) return hidden("this is one of the server's own files, which are never served");
+    if (this.#ownFiles.has(real, stats)) return OWN_FILE;
     const boundary = this.#settings.followSymlinks ? undefined : root;
     return this.scripts.judge(found, real, zone) ?? { kind: "file", url, path: real, stats, boundary };
-  }
-
-  #isPrivate(stats: Stats): boolean {
-    for (const path of this.privateFiles) if (isSameFile(stats, targetStats(path))) return true;
-    return false;
   }
 }

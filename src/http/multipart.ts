@@ -4,6 +4,7 @@ import type { BusboyFileStream, BusboyInstance } from "@fastify/busboy";
 import { attempt, ignore } from "../base/errors.js";
 import { lazyModule } from "../base/lazy.js";
 import { MIB, readableSize } from "../base/size.js";
+import { deferred } from "../base/wait.js";
 import { HttpError } from "./problem.js";
 
 const busboy = lazyModule<typeof import("@fastify/busboy")>("@fastify/busboy");
@@ -43,8 +44,10 @@ export async function readMultipart(type: string, body: AsyncIterable<Buffer>, r
   const contents = new Set<Readable>();
   let saving = Promise.resolve();
   let failure: unknown;
+  let progress = deferred();
   const fail = (error: unknown): void => {
     failure ??= error;
+    progress.resolve();
     parser.destroy();
     for (const content of contents) content.destroy();
   };
@@ -58,10 +61,19 @@ export async function readMultipart(type: string, body: AsyncIterable<Buffer>, r
     const save = async (): Promise<void> => {
       if (failure === undefined) await receiver.file({ field: field ?? "", name: unescaped(name), type, content });
       contents.delete(content);
+      progress.resolve();
+      progress = deferred();
     };
     saving = saving.then(save).catch(fail);
   });
-  await pipeline(body, parser).catch(fail);
+  // The parser holds back only for a large file, so many small ones would pile up in memory.
+  async function* paced(): AsyncGenerator<Buffer> {
+    for await (const chunk of body) {
+      yield chunk;
+      while (contents.size > 1 && failure === undefined) await progress.promise;
+    }
+  }
+  await pipeline(paced(), parser).catch(fail);
   await saving;
   if (failure !== undefined) throw failure;
 }

@@ -16,10 +16,13 @@ export interface ProblemDetails {
 /** Thrown from deep inside a handler to refuse the request. */
 export class HttpError extends Error {
   readonly status: number;
+  /** For the log, where the server's owner needs more than the visitor is told. */
+  readonly note: string | undefined;
 
-  constructor(status: number, message: string) {
+  constructor(status: number, message: string, { note }: { readonly note?: string } = {}) {
     super(message);
     this.status = status;
+    this.note = note ?? (status === 403 || status >= 500 ? message : undefined);
   }
 }
 

@@ -1,11 +1,9 @@
-import { createWriteStream, mkdtempSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { createWriteStream } from "node:fs";
 import { pipeline } from "node:stream/promises";
 import { errorCode } from "../base/errors.js";
 import { readableSize } from "../base/size.js";
 import { HttpError } from "./problem.js";
-import type { Lifetime, Request } from "./request.js";
+import type { Request } from "./request.js";
 
 export interface BodyLimit {
   readonly bytes: number;
@@ -45,13 +43,6 @@ function cutShort(): HttpError {
 function tooLarge(request: Request, { bytes, flag }: BodyLimit): HttpError {
   if (flag) request.lifetime.note = `the body is over ${readableSize(bytes)}; ${flag} raises the limit`;
   return new HttpError(413, `The request body is larger than the limit of ${readableSize(bytes)}.`);
-}
-
-/** A private folder that is removed when the request ends. */
-export function temporaryFolder(lifetime: Lifetime): string {
-  const folder = mkdtempSync(join(tmpdir(), "serve-dir-"));
-  lifetime.onEnd((): void => rmSync(folder, { recursive: true, force: true, maxRetries: 2 }));
-  return folder;
 }
 
 /** Writes chunks to a new file, and gives their size. */

@@ -37,10 +37,9 @@ export async function namesIn(tree: Tree, folder: FolderPlace): Promise<string[]
   return mounted.length > 0 ? [...new Set([...names, ...mounted])] : names;
 }
 
-/** The entry, if a visitor could fetch it. One that cannot be examined is left out rather than spoil the rest. */
-export function visibleChild(tree: Tree, folder: FolderPlace, name: string): FilePlace | FolderPlace | undefined {
-  const place = attempt((): Place => tree.child(folder, name));
-  return place?.kind === "file" || (place?.kind === "folder" && place.zone === "plain") ? place : undefined;
+/** Whether a visitor could fetch it. */
+export function isShown(place: Place | undefined): place is FilePlace | FolderPlace {
+  return place?.kind === "file" || (place?.kind === "folder" && place.zone === "plain");
 }
 
 /** Everything visible in a folder, with folders first. */
@@ -52,8 +51,9 @@ export async function readEntries(tree: Tree, folder: FolderPlace, order: Order)
     if (start > 0) await nextTurn();
     const run: SortableEntry[] = [];
     for (const name of names.slice(start, start + BATCH)) {
-      const place = visibleChild(tree, folder, name);
-      if (place) run.push(entryFor(name, place));
+      // One that cannot be examined is left out rather than spoil the rest.
+      const place = attempt((): Place => tree.child(folder, name));
+      if (isShown(place)) run.push(entryFor(name, place));
     }
     runs.push(run.sort(compare));
   }

@@ -1,11 +1,10 @@
-import { copyFile } from "node:fs/promises";
-import { join } from "node:path";
-import { lazy } from "../base/lazy.js";
+import { copyFile, writeFile } from "node:fs/promises";
 import { mediaType } from "../http/headers.js";
 import { type FilePart, FORM_LIMITS, fieldTooLarge, readMultipart, tooManyFields } from "../http/multipart.js";
 import { HttpError } from "../http/problem.js";
 import { queryOf, type Request } from "../http/request.js";
-import { type BodyLimit, readBody, saveChunks, temporaryFolder } from "../http/request-body.js";
+import { type BodyLimit, readBody } from "../http/request-body.js";
+import { BodyStore } from "../http/stored-body.js";
 import type { Form, UploadedFile } from "./api.js";
 
 type FileField = readonly [field: string, file: UploadedFile];
@@ -30,14 +29,14 @@ function parseUrlencoded(text: string): URLSearchParams {
 async function readMultipartForm(request: Request, limit: BodyLimit): Promise<Form> {
   const fields = new URLSearchParams();
   const files: FileField[] = [];
-  const folder = lazy((): string => temporaryFolder(request.lifetime));
+  const store = new BodyStore(request.lifetime);
   await readMultipart(request.headers["content-type"] ?? "", readBody(request, limit), {
     field: (name: string, value: string): void => fields.append(name, value),
     async file({ field, name, type, content }: FilePart): Promise<void> {
-      const path = join(folder(), String(files.length));
-      const size = await saveChunks(content, path);
-      const saveTo = (destination: string): Promise<void> => copyFile(path, destination);
-      files.push([field, { name: lastName(name), type, size, saveTo }]);
+      const kept = await store.keep(content);
+      const saveTo = (path: string): Promise<void> =>
+        "path" in kept ? copyFile(kept.path, path) : writeFile(path, kept.bytes);
+      files.push([field, { name: lastName(name), type, size: kept.size, saveTo }]);
     },
   });
   return formOf(fields, files);

@@ -1,6 +1,5 @@
-import { reasonOf } from "../base/errors.js";
+import { reasonOf, UsageError } from "../base/errors.js";
 import type { FileReplies } from "../files/file-replies.js";
-import { placeOfFile } from "../files/open.js";
 import type { Tree } from "../files/tree.js";
 import { after, changingReplies, type Outcome, type Wrapper } from "../http/handler.js";
 import type { Reply } from "../http/reply.js";
@@ -21,11 +20,17 @@ export function errorPages(source: PageSource): Wrapper {
 
 /** The pages that were named, and otherwise a 404.html at the top of the site. */
 export function errorPageFiles(pages: ReadonlyMap<number, string>, tree: Tree, files: FileReplies): PageSource {
+  for (const [status, path] of pages) {
+    const place = tree.locateOnDisk(path);
+    if (place.kind === "file" || place.kind === "missing") continue;
+    const fault = `${path} is a script or one of the server's own files, and its source must not be sent`;
+    throw new UsageError(`${fault}; give --error-page ${status} a plain file, such as an HTML page`);
+  }
   return async ({ status }: Reply, request: Request): Promise<Reply | undefined> => {
     const path = pages.get(status);
     if (path === undefined && status !== 404) return undefined;
     try {
-      const place = path === undefined ? tree.locate("/404.html") : placeOfFile(path);
+      const place = path === undefined ? tree.locate("/404.html") : tree.locateOnDisk(path);
       if (place.kind !== "file") return undefined;
       const { headers, body } = await files.replyFor(place, request.lifetime);
       return { status, headers: { "Content-Type": headers["Content-Type"] ?? "text/html" }, body };

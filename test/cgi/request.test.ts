@@ -3,7 +3,7 @@ import { once } from "node:events";
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { basic, requestText, whole } from "../support/client";
+import { basic, multipart, requestText, whole } from "../support/client";
 import { executable, folder, link, page } from "../support/folder";
 import { cli, PROTOCOLS, start, variablesIn } from "../support/server";
 
@@ -213,4 +213,15 @@ test("a CGI folder serves its assets, and nothing else", async () => {
   ]);
   for (const [name, status] of Object.entries(statuses))
     expect([name, await server.status(`/cgi-bin/${name}`)]).toEqual([name, status]);
+});
+
+test("with no temp folder, a small body still arrives, and a large one names the cause", async () => {
+  const routes =
+    "export default async (r) => r.path === '/f' ? { body: String((await r.form()).file('f').size) } : null";
+  const env = { TMPDIR: join(folder(), "missing") };
+  const server = await start({ "cgi-bin/cat": page("cat"), "r.mjs": routes }, ["--cgi", "--routes", "r.mjs"], { env });
+  expect((await server.post("/cgi-bin/cat", "x".repeat(65_536))).text).toHaveLength(65_536);
+  expect((await server.post("/f", ...(await multipart(["f", "12345", "a"])))).text).toBe("5");
+  expect((await server.post("/cgi-bin/cat", "x".repeat(65_537))).status).toBe(507);
+  await server.logged(/cannot store the body in .*missing: .*set TMPDIR/);
 });

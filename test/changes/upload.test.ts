@@ -169,3 +169,40 @@ test("our own pages, and those of a --cors-origin, may upload", async () => {
     201,
   );
 });
+
+describe("files of one name", () => {
+  const form = (...files) => multipart(...files.map(([name, content]) => ["file", content, name]));
+
+  test("in one form are all kept, and a numbered one replaces nothing", async () => {
+    const server = await start({ "image.jpg": "old", "image (2).jpg": "kept" }, ["--upload", "--overwrite"]);
+    const sent = ["image.jpg", "image.jpg", "image.jpg", "image (1).jpg", "é.tar.gz", "e\u0301.tar.gz"];
+    const { text } = await server.post("/", ...(await form(...sent.map((name, index) => [name, `${index}`]))));
+    const saved = JSON.parse(text).saved.map((path) => path.normalize());
+    const numbered = ["image.jpg", "image (3).jpg", "image (4).jpg", "image (1).jpg", "é.tar.gz", "é (1).tar.gz"];
+    expect(saved).toEqual(numbered.map((name) => `/${name}`));
+    const contents = await Promise.all([...saved, "/image (2).jpg"].map((path) => server.text(encodeURI(path))));
+    expect(contents).toEqual([..."012345", "kept"]);
+  });
+
+  test("are numbered by PUT under ?keep-both", async () => {
+    const server = await start({ "a.txt": "old" }, ["--upload"]);
+    const replies = await Promise.all([1, 2, 3].map((number) => server.put("/a.txt?keep-both", `${number}`)));
+    expect(await Promise.all(replies.map(({ headers }) => server.text(headers.location)))).toEqual([..."123"]);
+    expect(await names(server)).toEqual(["a (1).txt", "a (2).txt", "a (3).txt", "a.txt"]);
+  });
+
+  test("a form that fails at its last file puts back what it had replaced", async () => {
+    const server = await start({ a: "old" }, ["--upload", "--overwrite"]);
+    const reply = await server.post("/", ...(await form(["a", "new"], ["sub/b", ""], ["c", ""], ["c/d", ""])));
+    expect([reply.status, await server.text("/a"), everything(server.root)]).toEqual([409, "old", ["a"]]);
+  });
+});
+
+test("a name in the other Unicode form is the same file", async () => {
+  const server = await start({ "e\u0301/e\u0301": "old" }, ["--upload", "--overwrite"]);
+  expect((await server.put("/%C3%A9/%C3%A9", "new")).status).toBe(204);
+  expect([await server.text("/%C3%A9/%C3%A9"), everything(server.root)]).toEqual([
+    "new",
+    ["e\u0301", "e\u0301/e\u0301"],
+  ]);
+});

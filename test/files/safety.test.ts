@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { executable, folder, link, page, write } from "../support/folder";
 import { eventually } from "../support/process";
-import { names, start } from "../support/server";
+import { cli, names, start } from "../support/server";
 import { readZip } from "../support/zip";
 
 const top = folder({
@@ -133,4 +133,35 @@ test("the server's own files are never served, listed, zipped or overwritten", a
   }
   expect(await names(server)).toEqual(["a"]);
   expect(readZip((await server.get("/?zip")).body)).toEqual({ a: "a" });
+});
+
+test.each([
+  ["--cgi-ext .php=php-cgi", "index.php"],
+  ["--cgi-ext .php=php-cgi", "linked.html"],
+  ["--cgi", "cgi-bin/data.html"],
+  ["-c config.json", "config.json"],
+])("with %s, %s is refused as an error page", async (flags, name) => {
+  const cwd = folder({
+    "index.php": "",
+    "linked.html": link("index.php"),
+    "cgi-bin/data.html": "",
+    "config.json": "{}",
+  });
+  const result = await cli(["0", ...flags.split(" "), "--error-page", `404=${name}`], { cwd });
+  expect(result).toMatchObject({ status: 2, stderr: expect.stringMatching(/source must not be sent.*--error-page/) });
+});
+
+test("an error page that later becomes a link to a script is not sent", async () => {
+  const server = await start({ "index.php": "SOURCE", "lost.html": "", next: link("index.php") }, [
+    ..."--cgi-ext .php=php-cgi --error-page 404=lost.html".split(" "),
+  ]);
+  renameSync(join(server.root, "next"), join(server.root, "lost.html"));
+  expect(await server.get("/missing")).toMatchObject({ status: 404, text: expect.not.stringContaining("SOURCE") });
+});
+
+test("names that only look like a disk's aliases are served, and each Unicode form finds the other", async () => {
+  const files = { "main~01e7.js": "1", "end.": "2", "\u00e9": "3", "n\u0303": "4", "\u00fc": "5", "u\u0308": "6" };
+  const server = await start(files);
+  const asked = ["main~01e7.js", "end.", "e\u0301", "\u00f1", "\u00fc", "u\u0308"];
+  expect(await Promise.all(asked.map((name) => server.text(`/${encodeURI(name)}`)))).toEqual([..."123456"]);
 });

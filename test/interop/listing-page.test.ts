@@ -96,3 +96,15 @@ test("uploading without JavaScript", async () => {
   await page.getByRole("button", { name: "Upload", exact: true }).click();
   expect(await page.locator("tbody a").textContent()).toBe('é "q".txt');
 });
+
+test("photos of one name in one pick are all kept", async () => {
+  const server = await start({}, ["--upload", "--overwrite"]);
+  const { page } = await visit(server.url);
+  const photos = [..."12345"].map((text) => ({ name: "image.jpg", mimeType: "image/jpeg", buffer: Buffer.from(text) }));
+  await page.locator("input[name=file]").setInputFiles(photos);
+  await page.getByRole("link", { name: "image (4).jpg", exact: true }).waitFor();
+  const stored = ["", " (1)", " (2)", " (3)", " (4)"].map((mark) =>
+    readFileSync(join(server.root, `image${mark}.jpg`)),
+  );
+  expect(stored.join("")).toBe("12345");
+});

@@ -1,6 +1,9 @@
+import { randomBytes } from "node:crypto";
 import { utimesSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { whole } from "../support/client";
+import { folder } from "../support/folder";
 import { start } from "../support/server";
 import { readZip } from "../support/zip";
 
@@ -10,4 +13,27 @@ test("a zip has its folder's name, and names that unzip safely", async () => {
   const { headers, body } = await server.get("/%C3%A9/?zip");
   expect(headers["content-disposition"]).toContain("filename*=UTF-8''%C3%A9.zip");
   expect(readZip(body)).toEqual({ "日本.txt": "a", "a%5C..%5Cb": "b", "C%3Ac": "c", "empty/": "" });
+});
+
+test("a large file and 5,000 empty folders reach a reader that stops for a while", async () => {
+  const folders = Array.from({ length: 5000 }, (_, index) => [`empty${index}/`, ""]);
+  const files = { ...Object.fromEntries(folders), "a.bin": "a".repeat(8_000_000) };
+  const server = await start(files);
+  const reply = await server.open("/?zip");
+  for (let round = 0; round < 20; round++) await server.get("/missing");
+  expect(readZip((await whole(reply)).body)).toEqual(files);
+});
+
+test("files on either side of each block's edge come out whole", async () => {
+  const sizes = [0, 1, 262_144, 262_145, 65_535 * 5, 65_535 * 8, 65_535 * 8 + 1, 65_535 * 16 - 1];
+  const files = Object.fromEntries(sizes.map((size) => [size, randomBytes(size).toString("hex").slice(size)]));
+  const zipped = readZip((await (await start(files)).get("/?zip")).body);
+  expect(sizes.filter((size) => zipped[size] !== files[size])).toEqual([]);
+});
+
+test("a Node with no zlib.crc32 makes the same zip", async () => {
+  const root = folder({ small: "text", large: randomBytes(700_000), ".old.cjs": 'delete require("zlib").crc32' });
+  const servers = await Promise.all([start(root), start(root, [], { env: { NODE_OPTIONS: "-r ./.old.cjs" } })]);
+  const [usual, old] = await Promise.all(servers.map((server) => server.get("/?zip")));
+  expect(old.body.equals(usual.body)).toBe(true);
 });

@@ -17,7 +17,7 @@ export class Launcher {
   }
 
   async launch(launch: Launch): Promise<Run> {
-    const client = this.#canUseFifos ? await this.#stockedClient() : undefined;
+    const client = this.#canUseFifos && !Buffer.isBuffer(launch.input) ? await this.#stockedClient() : undefined;
     return client ? client.launch(launch) : launchDirectly(launch);
   }
 

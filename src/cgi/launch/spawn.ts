@@ -19,17 +19,18 @@ export interface Spawned {
 /** Starts a script as the leader of a new process group. */
 export async function spawnScript(launch: Launch, stdout: number | "pipe", stderr: number | "pipe"): Promise<Spawned> {
   const { program, args, cwd, env, account, input } = launch;
-  const stdin = input === undefined ? "ignore" : openSync(input, "r");
+  const stdin = typeof input === "string" ? openSync(input, "r") : input ? "pipe" : "ignore";
   try {
     const options = { cwd, env, ...account, detached: !IS_WINDOWS, windowsHide: true };
     const child = spawn(program, args, { ...options, stdio: [stdin, stdout, stderr] });
     if (child.pid === undefined) throw (await once(child, "error"))[0];
+    child.stdin?.on("error", ignore).end(input);
     const exit = new Promise<Exit>((resolve): void => {
       child.once("exit", (code: number | null, signal: string | null): void => resolve({ code, signal }));
     });
     return { child, pid: child.pid, exit };
   } finally {
-    if (stdin !== "ignore") closeSync(stdin);
+    if (typeof stdin === "number") closeSync(stdin);
   }
 }
 

@@ -62,7 +62,7 @@ export async function createHandlers(services: Services, { status, isMiddleware 
 function folderLister({ settings: { upload, overwrite, watch }, tree }: Services): FolderLister {
   const page = { upload, overwrite, watch: watch && !upload };
   return async (folder, request) => {
-    if (queryOf(request).has("zip")) return (await import("../../listing/zip.js")).zipReply(tree, folder, request);
+    if (queryOf(request).has("zip")) return (await import("../../listing/zip.js")).zipReply(tree, folder);
     const reply = await (await import("../../listing/listing.js")).listingReply(tree, folder, request, page);
     return watch && upload ? (await import("../../watch/snippet.js")).withoutReload(reply) : reply;
   };

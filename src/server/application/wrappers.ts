@@ -37,7 +37,7 @@ async function finishers(services: Services, { onError }: WrapperChoices): Promi
   const forPreconditions: PageSource = (reply, request): Outcome =>
     isPrecondition(reply) ? pages(reply, request) : undefined;
   const recover = catching((error: unknown, { lifetime }: Request): Reply => {
-    if (error instanceof HttpError && (error.status === 403 || error.status >= 500)) lifetime.note ??= error.message;
+    if (error instanceof HttpError) lifetime.note ??= error.note;
     return replyForError(error, log, debug);
   });
   return [

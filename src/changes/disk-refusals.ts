@@ -1,0 +1,47 @@
+// Says why a disk refused a change.
+import { closeSync, openSync } from "node:fs";
+import { errorCode } from "../base/errors.js";
+import { onDisk } from "../base/names.js";
+import { isDenial, targetStats } from "../files/disk.js";
+import { HttpError } from "../http/problem.js";
+import { storageError } from "../http/request-body.js";
+import { discard, stagingPath } from "./staging.js";
+
+/** FAT, exFAT, NTFS and SMB refuse these. */
+const OFTEN_REFUSED = /["*:<>?\\|\p{Cc}\p{Cs}]/gu;
+
+/** exFAT answers a name that it refuses with ENOENT, as if the folder were missing. */
+function isAboutTheName(error: unknown, folder: string): boolean {
+  const code = errorCode(error);
+  return code === "EINVAL" || code === "EILSEQ" || (code === "ENOENT" && targetStats(folder) !== undefined);
+}
+
+function refusedName(name: string): HttpError {
+  const advice = 'Such disks often refuse " * : < > ? \\ and |, so choose a name without them.';
+  return new HttpError(400, `The server's disk does not allow the name "${name}". ${advice}`);
+}
+
+/** Tries a name's doubtful characters on the disk, so that a refusal comes before the body and not after it. */
+export function checkNameOnDisk(folder: string, name: string): void {
+  const doubtful = [...new Set(name.match(OFTEN_REFUSED))].join("");
+  if (doubtful === "") return;
+  const trial = `${stagingPath(folder)}-${doubtful.slice(0, 40)}`;
+  naming(folder, name, (): void => closeSync(openSync(onDisk(trial), "wx")));
+  discard(trial);
+}
+
+/** Runs work that puts a new name in a folder. */
+export function naming(folder: string, name: string, work: () => void): void {
+  try {
+    work();
+  } catch (error) {
+    throw isAboutTheName(error, folder) ? refusedName(name) : error;
+  }
+}
+
+export function writeError(error: unknown): unknown {
+  if (isDenial(error)) return new HttpError(403, "The server has no permission to write in this folder.");
+  if (errorCode(error) === "ENAMETOOLONG") return new HttpError(400, "The path is too long.");
+  if (errorCode(error) === "ENOENT") return new HttpError(409, "The folder does not exist on the server's disk.");
+  return storageError(error);
+}
