@@ -73,6 +73,8 @@ await bundle({ cli: "src/cli/main.ts", worker: "src/cli/worker.ts", index: "src/
 await bundle({ launcher: "src/cgi/launch/launcher-process.ts" });
 // commander is bundled, since finding and loading it would be a large part of start-up.
 copyFileSync("node_modules/commander/LICENSE", "dist/commander.LICENSE");
+// So is the small part of node-forge that is used, since the whole would double the installed size.
+copyFileSync("node_modules/node-forge/LICENSE", "dist/node-forge.LICENSE");
 buildEntryPoints();
 await buildBrowserFiles();
 buildTypes();

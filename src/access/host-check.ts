@@ -9,8 +9,7 @@ import { splitHost, unbracketed } from "../http/target.js";
 export function hostCheck(allowed: readonly string[]): Wrapper {
   const names = ["", "localhost", "*.localhost", ...machineNames(), ...allowed];
   const isAllowed = (name: string): boolean =>
-    isIP(unbracketed(name)) !== 0 ||
-    names.some((known: string): boolean => (known.startsWith("*.") ? name.endsWith(known.slice(1)) : name === known));
+    isIP(unbracketed(name)) !== 0 || names.some((known: string): boolean => covers(known, name));
   let lastAllowed = "";
   return (next: Handler): Handler =>
     (request: Request): Outcome => {
@@ -23,4 +22,10 @@ export function hostCheck(allowed: readonly string[]): Wrapper {
       request.lifetime.note = `the host name "${name}" is not allowed; --allow-host ${name} allows it`;
       return problem(403, { message: `This server does not answer to "${name}". Start it with --allow-host ${name}.` });
     };
+}
+
+/** `*.example.test` is the subdomains, and `.example.test` is those and the name itself, as in Vite and Django. */
+function covers(known: string, name: string): boolean {
+  if (known.startsWith("*.")) return name.endsWith(known.slice(1));
+  return known.startsWith(".") ? `.${name}`.endsWith(known) : name === known;
 }

@@ -16,17 +16,21 @@ export function withoutBom(text: string): string {
 
 /** Reads a file that a person wrote, however their editor saved it. `role` names it in errors. */
 export function readTextFile(path: string, role: string): string {
-  const bytes = readBytes(path, role);
+  const text = decodeText(readBytes(path, role));
+  if (text !== undefined) return text;
+  throw new SetupError(`the ${role} ${path} is not in the UTF-8 or UTF-16 encoding; save it as UTF-8`);
+}
+
+/** Undefined for bytes that are neither UTF-8 nor UTF-16. */
+export function decodeText(bytes: Buffer): string | undefined {
   const order = utf16Order(bytes);
   const isUtf32 = order && bytes[2] === 0 && bytes[3] === 0;
-  if (order ? isUtf32 || bytes.length % 2 : !isUtf8(bytes) || bytes.includes(0)) {
-    throw new SetupError(`the ${role} ${path} is not in the UTF-8 or UTF-16 encoding; save it as UTF-8`);
-  }
-  const text = (order === "be" ? bytes.swap16() : bytes).toString(order ? "utf16le" : "utf8");
+  if (order ? isUtf32 || bytes.length % 2 : !isUtf8(bytes) || bytes.includes(0)) return undefined;
+  const text = (order === "be" ? Buffer.from(bytes).swap16() : bytes).toString(order ? "utf16le" : "utf8");
   return withoutBom(text).replace(/\r\n?/g, "\n");
 }
 
-function readBytes(path: string, role: string): Buffer {
+export function readBytes(path: string, role: string): Buffer {
   try {
     return readFileSync(path);
   } catch (error) {

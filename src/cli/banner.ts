@@ -1,10 +1,10 @@
 import { lazyModule } from "../base/lazy.js";
 import { printable } from "../base/log.js";
-import { machineAddresses } from "../base/machine.js";
+import { isInContainer, machineAddresses } from "../base/machine.js";
 import type { Endpoint } from "../server/listen.js";
 import type { Paint } from "../server/logging/formats.js";
 import type { Settings } from "../server/options/declarations.js";
-import { cgiUrls, runsScripts, usesTls } from "../server/options/implied.js";
+import { cgiUrls, runsScripts, startsScripts, usesTls } from "../server/options/implied.js";
 import { type RunningServer, urlAt } from "../server/start.js";
 
 const uqr = lazyModule<typeof import("uqr")>("uqr");
@@ -72,16 +72,21 @@ function networkUrls(server: RunningServer): string[] {
 }
 
 function networkRows(server: RunningServer, urls: readonly string[]): Row[] {
-  if (!isOnNetwork(server)) return [["Network", "this machine only (--lan lets other devices in)"]];
+  if (!isOnNetwork(server))
+    return [["Network", "this machine only (--lan lets other devices in)"], ...containerRows(server)];
   if (urls.length === 0) return [["Network", "open to other devices, but no address of this machine could be found"]];
   return urls.map((url: string): Row => ["Network", url]);
+}
+
+function containerRows({ setup }: RunningServer): Row[] {
+  return setup.isLoopbackOnly && isInContainer() ? [["Note", "in a container, a published port needs --lan"]] : [];
 }
 
 function warnings(server: RunningServer): string[] {
   const { settings } = server.setup;
   if (!isOnNetwork(server) || settings.auth.length > 0) return [];
-  const startsScripts = cgiUrls(settings).length + settings.cgiExt.length > 0;
-  const runsAsRoot = startsScripts && process.getuid?.() === 0 && /^(root|0)$/.test(settings.cgiUser ?? "root");
+  const runsAsRoot =
+    startsScripts(settings) && process.getuid?.() === 0 && /^(root|0)$/.test(settings.cgiUser ?? "root");
   return [
     settings.upload ? ["anyone on the network can upload, with no password; add --auth user:password"] : [],
     runsAsRoot ? ["anyone on the network can run scripts as root, with no password; add --auth or --cgi-user"] : [],

@@ -15,11 +15,13 @@ export async function startDaemon(folder: string, inheritedSockets: readonly num
   const log = openLog(files.log);
   const child = spawn(process.execPath, [...process.execArgv, ...process.argv.slice(1)], {
     env: { ...process.env, [DAEMON_MARK]: "1" },
-    stdio: ["ignore", log, log, "ipc"],
+    // "ignore" would need /dev/null, which a container may lack.
+    stdio: ["pipe", log, log, "ipc"],
     detached: true,
     windowsHide: true,
   });
   closeSync(log);
+  child.stdin?.destroy();
   const report = await new Promise<DaemonReport>((resolve, reject): void => {
     child.once("message", resolve).once("error", reject);
     child.once("close", (): void => resolve({ error: `the daemon ended before it was listening; see ${files.log}` }));

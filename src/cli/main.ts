@@ -1,6 +1,6 @@
-import { resolve } from "node:path";
-import { ignore, SetupError, stackOf, UsageError } from "../base/errors.js";
+import { attempt, ignore, SetupError, stackOf, UsageError } from "../base/errors.js";
 import { printable } from "../base/log.js";
+import { absolutePath } from "../base/machine.js";
 import { flagFor } from "../server/options/declarations.js";
 import { environmentLayer, resolveSettings, showSettings } from "../server/options/settings.js";
 import { takeInheritedSockets } from "./activation.js";
@@ -11,7 +11,7 @@ import { run } from "./run.js";
 async function main(): Promise<void> {
   const flags = parseFlags(process.argv.slice(2));
   if (!flags) return;
-  const configFile = flags.config === undefined ? undefined : resolve(flags.config);
+  const configFile = flags.config === undefined ? undefined : absolutePath(flags.config);
   const fromFile = configFile ? [(await import("./config-file.js")).readConfigFile(configFile)] : [];
   const settings = resolveSettings([
     ...fromFile,
@@ -19,6 +19,8 @@ async function main(): Promise<void> {
     { values: flags.values, folder: "", label: flagFor },
   ]);
   if (flags.printConfig) return void process.stdout.write(`${JSON.stringify(showSettings(settings), null, 2)}\n`);
+  // Every path is absolute by now, and the processes that this one starts need a working folder that exists.
+  if (!attempt((): string => process.cwd())) process.chdir("/");
   const sockets = takeInheritedSockets();
   if (settings.daemon) {
     const { claimPidFile, startDaemon } = await import("./daemon.js");
@@ -28,8 +30,16 @@ async function main(): Promise<void> {
   await run(settings, sockets, configFile);
 }
 
+function explain(error: unknown): string {
+  if (error instanceof SetupError) return printable(error.message);
+  if (!(error instanceof Error && "syscall" in error)) return stackOf(error);
+  return printable(
+    `the system refused a call (${error.message}); check the limits and permissions that this runs under`,
+  );
+}
+
 async function fail(error: unknown): Promise<never> {
-  const message = error instanceof SetupError ? printable(error.message) : stackOf(error);
+  const message = explain(error);
   if (isDaemon) await reportToStarter({ error: message });
   await new Promise((resolve): boolean => process.stderr.write(`serve-dir: ${message}\n`, resolve));
   process.exit(error instanceof UsageError ? 2 : 1);

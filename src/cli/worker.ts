@@ -66,6 +66,7 @@ async function stop(): Promise<never> {
 process.on("message", async (message: ToWorker, socket: unknown): Promise<void> => {
   if (message.kind === "start") await start(message.setup, message.isColoured);
   else if (message.kind === "connection") take(socket as Socket | undefined);
+  else if (message.kind === "renew") engine?.renew(message.credentials);
   else if (message.kind === "count" && engine) await tell({ kind: "counted", counters: await engine.counters() });
   else if (message.kind === "totals") awaitingTotals.shift()?.(message.counters);
   else if (message.kind === "stop") await stop();

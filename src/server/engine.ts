@@ -13,6 +13,7 @@ import { type Counters, noCounters } from "./counters.js";
 import type { Logger } from "./logging/logger.js";
 import type { Settings } from "./options/declarations.js";
 import type { Credentials } from "./tls/credentials.js";
+import type { TlsFront } from "./tls/front.js";
 
 /** What an engine is told about the server that it is part of. Plain data, so that it can be sent to a worker. */
 export interface ServerSetup {
@@ -33,6 +34,7 @@ export interface EngineHooks {
 export interface Backend {
   accept(socket: Socket): void;
   counters(): Promise<Counters>;
+  renew(credentials: Credentials): void;
   /** Lets replies under way finish, for a few seconds. Calling it again cuts that short. */
   close(): Promise<void>;
 }
@@ -50,6 +52,7 @@ export class Engine implements Backend, Transport {
   readonly #hurry = deferred();
   #application!: Application;
   #speak!: (socket: Socket) => void;
+  #tls: TlsFront | undefined;
   #stopWatching: () => void = ignore;
   #onDrained: () => void = ignore;
   #closing: Promise<void> | undefined;
@@ -66,7 +69,8 @@ export class Engine implements Backend, Transport {
     engine.#speak = new Http1Acceptor(engine, settings.proxy.length > 0, engine.#refuser).accept;
     if (credentials) {
       const front = { credentials, offersHttp2: settings.protocol !== "HTTP/1.0", timeout: settings.timeout, log };
-      engine.#speak = (await import("./tls/front.js")).tlsFront(front, engine, engine.#speak);
+      engine.#tls = (await import("./tls/front.js")).tlsFront(front, engine, engine.#speak);
+      engine.#speak = engine.#tls.accept;
     }
     engine.#stopWatching = watchStalls(engine.#connections, settings.timeout);
     return engine;
@@ -89,6 +93,10 @@ export class Engine implements Backend, Transport {
     socket.once("close", (): boolean => this.#sockets.delete(socket));
     socket.allowHalfOpen = true;
     this.#speak(socket.setNoDelay(true));
+  }
+
+  renew(credentials: Credentials): void {
+    this.#tls?.renew(credentials);
   }
 
   track(socket: Socket): Connection {

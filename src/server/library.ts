@@ -10,8 +10,10 @@ import { Application } from "./application/application.js";
 import { Engine, type ServerSetup } from "./engine.js";
 import { Logger } from "./logging/logger.js";
 import { LogFile, LogWriter } from "./logging/writer.js";
+import { machineWarnings } from "./options/check-machine.js";
 import { checkPaths } from "./options/check-paths.js";
 import type { Settings } from "./options/declarations.js";
+import { valuesWithNoEffect } from "./options/no-effect.js";
 import { environmentLayer, resolveSettings } from "./options/settings.js";
 import {
   COMMAND_LINE_ONLY,
@@ -75,6 +77,7 @@ export async function serve(options: ServeOptions = {}): Promise<Server> {
 export function middleware(options: MiddlewareOptions = {}): Middleware {
   const { settings, logger, onError } = prepare(options, [...COMMAND_LINE_ONLY, ...SERVER_ONLY], "middleware()");
   checkPaths(settings);
+  for (const warning of [...valuesWithNoEffect(settings), ...machineWarnings(settings)]) logger.log("warn", warning);
   const ready = Application.create(settings, logger, {
     isLoopbackOnly: false,
     isMiddleware: true,

@@ -6,9 +6,11 @@ import { bracketed } from "../http/target.js";
 import { type Counters, watchIdle } from "./counters.js";
 import type { Backend, ServerSetup } from "./engine.js";
 import { type Endpoint, Listeners } from "./listen.js";
+import { machineWarnings } from "./options/check-machine.js";
 import { checkPaths } from "./options/check-paths.js";
 import type { Settings } from "./options/declarations.js";
 import { usesTls } from "./options/implied.js";
+import { valuesWithNoEffect } from "./options/no-effect.js";
 
 export interface StartChoices {
   readonly createBackend: (setup: ServerSetup) => Promise<Backend>;
@@ -33,7 +35,8 @@ export async function startServer(settings: Settings, choices: StartChoices): Pr
   const credentials = usesTls(settings)
     ? await (await import("./tls/credentials.js")).loadCredentials(settings)
     : undefined;
-  const listeners = await Listeners.open(settings, choices.inheritedSockets ?? []);
+  const { log, inheritedSockets = [] } = choices;
+  const listeners = await Listeners.open(settings, inheritedSockets);
   const { endpoints, isLoopbackOnly } = listeners;
   const privateFiles = [choices.configFile ?? [], credentials?.keyPath ?? []].flat();
   const setup = { settings, credentials, isLoopbackOnly, privateFiles, startedAt: Date.now() };
@@ -42,9 +45,15 @@ export async function startServer(settings: Settings, choices: StartChoices): Pr
     throw error;
   });
   listeners.deliverTo((socket): void => backend.accept(socket));
+  const warnings = [...valuesWithNoEffect(settings, inheritedSockets.length > 0), ...machineWarnings(settings)];
+  for (const warning of warnings) log("warn", warning);
+  const stopRenewing = credentials
+    ? (await import("./tls/renewal.js")).watchCredentials(settings, credentials, (next) => backend.renew(next), log)
+    : ignore;
   const closed = deferred();
   const close = (): Promise<void> => {
     stopWatching();
+    stopRenewing();
     listeners.close();
     return backend.close().then(closed.resolve);
   };
@@ -52,7 +61,7 @@ export async function startServer(settings: Settings, choices: StartChoices): Pr
     ? watchIdle((): Promise<Counters> => backend.counters(), settings.idleExit, close)
     : ignore;
   const url = localUrl(settings, endpoints[0]);
-  if (settings.open) (await import("./open-browser.js")).openBrowser(url, choices.log);
+  if (settings.open) (await import("./open-browser.js")).openBrowser(url, log);
   return { setup, endpoints, url, closed: closed.promise, close };
 }
 

@@ -20,6 +20,12 @@ describe("the host check", async () => {
     });
   });
 
+  test("a leading dot covers a name and its subdomains", async () => {
+    const dotted = await start({}, ["--allow-host", ".ts.net"]);
+    const hosts = ["ts.net", "box.tail1.ts.net", "cats.net"];
+    expect(await Promise.all(hosts.map((host) => statusFor(dotted, host)))).toEqual([200, 200, 403]);
+  });
+
   test("takes a list, or any", async () => {
     const listed = await start({}, ["--allow-host", "One.test", "--allow-host", "*.two.test"]);
     const hosts = ["one.test:8", "a.two.test", "three.test"];

@@ -28,6 +28,11 @@ test.each([
   expect(settings).toMatchObject({ port: 8080, cgi: true, maxBody: 10 * 2 ** 20, ...paths });
 });
 
+test("a file as version 0.1.0 printed it means the same", async () => {
+  const saved = readFileSync(join(PROJECT, "test/cli/config-0.1.0.json"), "utf8");
+  expect((await printed(saved)).settings).toMatchObject(JSON.parse(saved));
+});
+
 test("flags beat the environment, which beats the file", async () => {
   const file = '{ "port": 1, "listing": false, "lan": true }';
   expect((await printed(file, [], { PORT: "2" })).settings).toMatchObject({ port: 2, listing: false, lan: true });

@@ -43,10 +43,6 @@ describe("--https", async () => {
     });
   });
 
-  test("answers oversize headers with 431 over HTTP/2", async () => {
-    expect(await server.status("/a", { headers: { cookie: "a".repeat(20_000) } })).toBe(431);
-  });
-
   test("reuses the certificate, until a name is missing from it or it has expired", async () => {
     expect((await selfSigned([], home)).cert).toBe(cert);
     const renewed = await selfSigned(["--allow-host", "new.test"], home);

@@ -1,4 +1,4 @@
-import { closeSync, openSync, readFileSync } from "node:fs";
+import { closeSync, existsSync, openSync, readFileSync } from "node:fs";
 import { attempt, isOutOfDescriptors } from "../../base/errors.js";
 import { lazy } from "../../base/lazy.js";
 
@@ -9,12 +9,14 @@ const descriptorLimit = lazy((): number => {
   return Number(/^Max open files\s+(\d+)/m.exec(limits)?.[1] ?? Number.POSITIVE_INFINITY);
 });
 
+const alwaysThere = lazy((): string => (existsSync("/dev/null") ? "/dev/null" : "/"));
+
 /** With no descriptor left, Node drops new connections unanswered. Refusing a little earlier lets us say 503. */
 export function isShortOfDescriptors(): boolean {
   if (process.platform === "win32") return false;
   try {
     // A new descriptor takes the lowest free number.
-    const lowestFree = openSync("/dev/null", "r");
+    const lowestFree = openSync(alwaysThere(), "r");
     closeSync(lowestFree);
     return lowestFree >= descriptorLimit() - RESERVE;
   } catch (error) {

@@ -61,7 +61,7 @@ const safety = {
   listing: onOff("do not list folders or zip them", true),
   dotfiles: onOff("serve names that begin with a dot"),
   followSymlinks: onOff("follow links that lead out of the folder"),
-  allowHost: list(values.hostNames, "name", "answer to this host name too; '*' is any"),
+  allowHost: list(values.hostNames, "name", "answer to this host name too; .name adds subdomains, '*' is any"),
   auth: list(values.accounts, "user:password", "ask for a password; or set $SERVE_DIR_AUTH"),
 };
 
@@ -84,7 +84,7 @@ const scripts = {
 
 const sharing = {
   https: onOff("use HTTPS and HTTP/2, with a self-signed certificate"),
-  tlsCert: optional(path, "file", "use HTTPS with this PEM certificate"),
+  tlsCert: optional(path, "file", "use HTTPS with this certificate: PEM, DER or PFX"),
   tlsKey: optional(path, "file", "its key, unless that is in the same file"),
   tlsPasswordFile: optional(path, "file", "the file that holds the key's password"),
   upload: onOff("let visitors add files"),

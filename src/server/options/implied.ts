@@ -11,6 +11,11 @@ export function runsScripts({ cgi, cgiDir, cgiExt, fastcgi }: Settings): boolean
   return cgi || cgiDir.length + cgiExt.length + fastcgi.length > 0;
 }
 
+/** FastCGI scripts are started by another server. */
+export function startsScripts({ cgi, cgiDir, cgiExt }: Settings): boolean {
+  return cgi || cgiDir.length + cgiExt.length > 0;
+}
+
 export function cgiUrls({ cgi, cgiDir }: Settings): readonly string[] {
   return cgiDir.length > 0 || !cgi ? cgiDir.map(([url]): string => url) : DEFAULT_CGI_URLS;
 }

@@ -1,7 +1,6 @@
 // The kinds of value that options take. Each reads what a flag, a config file or a program may give.
-import { homedir } from "node:os";
-import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
+import { absolutePath, homeFolder } from "../../base/machine.js";
 
 export interface Kind<Input, Value> {
   /** Throws a BadValue. `folder` is what relative paths start from. */
@@ -37,7 +36,13 @@ export function readMatch(given: unknown, pattern: RegExp, wanted: string): stri
 export function readPath(given: unknown, folder: string): string {
   if (given instanceof URL) return fileURLToPath(given);
   // A shell leaves the tilde alone in `/url=~/folder`, and so does a config file.
-  return resolve(folder, readText(given, "a path").replace(/^~(?=$|[/\\])/, homedir));
+  return absolutePath(folder, readText(given, "a path").replace(/^~(?=$|[/\\])/, homeForTilde));
+}
+
+function homeForTilde(): string {
+  const home = homeFolder();
+  if (!home) throw new BadValue("a full path, or set HOME, since there is no home folder for ~ to stand for");
+  return home;
 }
 
 export function textKind(read: (given: unknown, folder: string) => string): Kind<string, string> {
@@ -116,6 +121,15 @@ interface PairRules<Value> {
   mask?(pair: Pair<Value>): Value;
 }
 
+/** A Map or a Headers has no keys of its own, and would otherwise be read as empty. */
+function entriesOf(given: object): Pair<unknown>[] {
+  if (!(Symbol.iterator in given)) return Object.entries(given);
+  return [...(given as Iterable<unknown>)].map((entry: unknown): Pair<unknown> => {
+    if (!Array.isArray(entry)) throw new BadValue("a list or an object");
+    return [readText(entry[0]), entry[1]];
+  });
+}
+
 /** `name=value`, a list of those, or an object. */
 export function pairsOf<Value>(rules: PairRules<Value>): PairsKind<Value> {
   const { separator = "=" } = rules;
@@ -131,7 +145,7 @@ export function pairsOf<Value>(rules: PairRules<Value>): PairsKind<Value> {
   return {
     read(given: unknown, folder: string): Pair<Value>[] {
       const isObject = typeof given === "object" && !Array.isArray(given);
-      const pairs = isObject ? Object.entries(given ?? {}).map(fromEntry) : [given].flat().map(split);
+      const pairs = isObject ? entriesOf(given ?? {}).map(fromEntry) : [given].flat().map(split);
       return pairs.map(([name, value]): Pair<Value> => rules.read(name, value, folder));
     },
     show: (pairs: readonly Pair<Value>[]): string[] => pairs.map(showPair),

@@ -111,12 +111,18 @@ export const headers: PairsKind<string> = pairsOf({
   mask: maskIfSecret,
 });
 
-export const mimeOverrides: PairsKind<string> = pairsOf({
+const mimePairs: PairsKind<string> = pairsOf({
   read(name: string, type: string | undefined): Pair<string> {
     const suffix = readMatch(type && name, /^[\w.+-]+$/, "ext=type, such as md=text/plain");
     return [suffix.replace(/^\.?/, ".").toLowerCase(), readMediaType(type)];
   },
 });
+
+/** The first that fits is used, so `gz` must not stand before `tar.gz`. */
+export const mimeOverrides: PairsKind<string> = {
+  ...mimePairs,
+  read: (given, folder) => mimePairs.read(given, folder).toSorted(([one], [other]) => other.length - one.length),
+};
 
 export const mounts: PairsKind<string> = pairsOf({
   read(url: string, target: string | undefined, folder: string): Pair<string> {

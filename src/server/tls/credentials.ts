@@ -1,58 +1,52 @@
-import { createPrivateKey, type KeyObject, X509Certificate } from "node:crypto";
-import { createSecureContext } from "node:tls";
-import { attempt, reasonOf, SetupError } from "../../base/errors.js";
-import { readTextFile } from "../../base/text-file.js";
+import { createSecureContext, type SecureContextOptions } from "node:tls";
+import { reasonOf, SetupError } from "../../base/errors.js";
 import type { Settings } from "../options/declarations.js";
+import { inChainOrder, readCertificates } from "./chain.js";
+import { readTlsFile, type TlsFile, wrongFile } from "./formats.js";
+import { type Identity, openPfx } from "./pfx.js";
+import { isLocked, readKey } from "./private-key.js";
+import type { Validity } from "./validity.js";
 
-export interface Credentials {
-  readonly cert: string;
-  readonly key: string;
+export interface Credentials extends Validity {
+  readonly secrets: SecureContextOptions;
+  readonly isLocked: boolean;
   readonly certificatePath: string;
   readonly keyPath: string;
   readonly fingerprint: string;
 }
 
-export async function loadCredentials({
-  tlsCert,
-  tlsKey,
-  tlsPasswordFile,
-  bind,
-  allowHost,
-}: Settings): Promise<Credentials> {
+export async function loadCredentials(settings: Settings): Promise<Credentials> {
+  const { tlsCert, tlsKey, tlsPasswordFile, bind, allowHost } = settings;
   if (tlsCert) return readCredentials(tlsCert, tlsKey ?? tlsCert, tlsPasswordFile);
   const { ensureSelfSigned } = await import("./self-signed.js");
-  const { certificatePath, keyPath } = ensureSelfSigned([bind ?? "", ...allowHost]);
+  const { certificatePath, keyPath } = await ensureSelfSigned([bind ?? "", ...allowHost]);
   return readCredentials(certificatePath, keyPath, undefined);
 }
 
 function readCredentials(certificatePath: string, keyPath: string, passwordPath: string | undefined): Credentials {
-  const cert = readTextFile(certificatePath, "certificate file");
-  const certificate = attempt((): X509Certificate => new X509Certificate(cert));
-  if (!certificate) throw new SetupError(`${certificatePath} holds no PEM certificate; check the path in --tls-cert`);
-  const privateKey = readKey(keyPath, passwordPath);
-  if (!certificate.checkPrivateKey(privateKey)) {
-    throw new SetupError(`the key in ${keyPath} does not match the certificate ${certificatePath}; check --tls-key`);
-  }
-  const key = privateKey.export({ type: "pkcs8", format: "pem" }).toString();
-  try {
-    createSecureContext({ cert, key });
-  } catch (error) {
-    throw new SetupError(`cannot use the certificate ${certificatePath}: ${reasonOf(error)}; make a new one`, error);
-  }
-  return { cert, key, certificatePath, keyPath, fingerprint: certificate.fingerprint256 };
+  const file = readTlsFile(certificatePath, "certificate file");
+  if (file.format === "pfx" && keyPath !== certificatePath) throw wrongFile(file, "holds its own key");
+  const { certificate, ...identity } =
+    file.format === "pfx" ? openPfx(file, passwordPath) : openPair(file, keyPath, passwordPath);
+  const { fingerprint256: fingerprint, validFrom, validTo } = certificate;
+  return { ...identity, certificatePath, keyPath, fingerprint, validFrom, validTo };
 }
 
-function readKey(path: string, passwordPath: string | undefined): KeyObject {
-  const key = readTextFile(path, "key file");
-  if (!key.includes("PRIVATE KEY"))
-    throw new SetupError(`${path} holds no PEM private key; name its file with --tls-key`);
-  const password = passwordPath === undefined ? "" : readTextFile(passwordPath, "password file");
-  // Python trims the password, and OpenSSL takes its first line as it is.
-  for (const passphrase of [password.trim(), password.replace(/\n.*/s, "")]) {
-    const opened = attempt((): KeyObject => createPrivateKey({ key, passphrase }));
-    if (opened) return opened;
+function openPair(file: TlsFile, keyPath: string, passwordPath: string | undefined): Identity {
+  const certificates = readCertificates(file);
+  // A pipe can be read only once.
+  const keyFile = keyPath === file.path ? file : readTlsFile(keyPath, "key file");
+  const key = readKey(keyFile, passwordPath);
+  const chain = inChainOrder(certificates, key);
+  const [certificate] = chain;
+  if (!certificate) {
+    throw new SetupError(`the key in ${keyPath} does not match the certificate ${file.path}; check --tls-key`);
   }
-  if (!key.includes("ENCRYPTED")) throw new SetupError(`the private key in ${path} is damaged; check --tls-key`);
-  if (!passwordPath) throw new SetupError(`the key in ${path} needs a password; give it with --tls-password-file`);
-  throw new SetupError(`the password in ${passwordPath} is wrong for the key in ${path}; check --tls-password-file`);
+  const secrets = { cert: chain.join(""), key: key.export({ type: "pkcs8", format: "pem" }) };
+  try {
+    createSecureContext(secrets);
+  } catch (error) {
+    throw new SetupError(`cannot use the certificate ${file.path}: ${reasonOf(error)}; make a new one`, error);
+  }
+  return { secrets, certificate, isLocked: isLocked(keyFile) };
 }

@@ -2,7 +2,7 @@
 
 import { createServer as createHttpServer, type IncomingMessage, type ServerResponse } from "node:http";
 import type { Socket } from "node:net";
-import { createServer as createTlsServer, type TLSSocket } from "node:tls";
+import { createServer as createTlsServer, type SecureContextOptions, type TLSSocket } from "node:tls";
 import { ignore } from "../../base/errors.js";
 import type { Log } from "../../base/log.js";
 import { isValidHost, parseTarget } from "../../http/target.js";
@@ -20,18 +20,19 @@ export interface FrontSettings {
   readonly log: Log;
 }
 
-export function tlsFront(
-  settings: FrontSettings,
-  transport: Transport,
-  http1: (socket: Socket) => void,
-): (socket: Socket) => void {
+export interface TlsFront {
+  accept(socket: Socket): void;
+  /** Connections that are open keep the certificate that they began with. */
+  renew(credentials: Credentials): void;
+}
+
+export function tlsFront(settings: FrontSettings, transport: Transport, http1: (socket: Socket) => void): TlsFront {
   const { credentials, offersHttp2, timeout, log } = settings;
   const handshakeTimeout = timeout * 1000 || HANDSHAKE_MILLISECONDS;
   const http2 = http2Acceptor(transport);
   const redirector = createHttpServer(redirectToHttps);
   const ALPNProtocols = offersHttp2 ? ["h2", "http/1.1"] : ["http/1.1"];
-  const { cert, key } = credentials;
-  const tls = createTlsServer({ cert, key, ALPNProtocols, minVersion: "TLSv1.2", handshakeTimeout });
+  const tls = createTlsServer({ ...contextFor(credentials), ALPNProtocols, handshakeTimeout });
   tls.on("secureConnection", (socket: TLSSocket): void => {
     socket.allowHalfOpen = socket.alpnProtocol !== "h2";
     (socket.alpnProtocol === "h2" ? http2 : http1)(socket.on("error", ignore));
@@ -40,7 +41,7 @@ export function tlsFront(
     log("debug", `a TLS handshake failed: ${error.message.trim()}`);
     socket.destroy();
   });
-  return (socket: Socket): void => {
+  const accept = (socket: Socket): void => {
     const timer = setTimeout((): Socket => socket.destroy(), handshakeTimeout).unref();
     socket.allowHalfOpen = false;
     socket.once("close", (): void => clearTimeout(timer));
@@ -52,6 +53,11 @@ export function tlsFront(
     });
     socket.resume();
   };
+  return { accept, renew: (renewed: Credentials): void => tls.setSecureContext(contextFor(renewed)) };
+}
+
+function contextFor({ secrets }: Credentials): SecureContextOptions {
+  return { ...secrets, minVersion: "TLSv1.2" };
 }
 
 /** A 307, since the next server on this port may be plain again and browsers never forget a 301. */

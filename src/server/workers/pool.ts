@@ -2,13 +2,14 @@
 import cluster, { type Worker } from "node:cluster";
 import type { Socket } from "node:net";
 import { fileURLToPath } from "node:url";
-import { ignore, SetupError } from "../../base/errors.js";
+import { ignore, reasonOf, SetupError } from "../../base/errors.js";
 import type { Log } from "../../base/log.js";
 import { type Deferred, deferred, nextEvent, within } from "../../base/wait.js";
 import { Refuser, TOO_MANY_CONNECTIONS } from "../connections/refusal.js";
 import { addCounters, type Counters, noCounters } from "../counters.js";
 import { type Backend, GRACE_MILLISECONDS, type ServerSetup } from "../engine.js";
 import type { LineSink } from "../logging/logger.js";
+import type { Credentials } from "../tls/credentials.js";
 import { Dispatcher, type Recipient } from "./dispatcher.js";
 import type { FromWorker, ToWorker } from "./protocol.js";
 
@@ -31,7 +32,7 @@ const HEALTHY_MILLISECONDS = 10_000;
 const COUNT_WAIT_MILLISECONDS = 1000;
 
 export class WorkerPool implements Backend {
-  readonly #setup: ServerSetup;
+  #setup: ServerSetup;
   readonly #output: PoolOutput;
   readonly #workers = new Set<Worker>();
   readonly #ready: PoolMember[] = [];
@@ -65,6 +66,11 @@ export class WorkerPool implements Backend {
     else this.#refuser.turnAway(socket, TOO_MANY_CONNECTIONS);
   }
 
+  renew(credentials: Credentials): void {
+    this.#setup = { ...this.#setup, credentials };
+    for (const { worker } of this.#ready) send(worker, { kind: "renew", credentials });
+  }
+
   /** A worker that is too busy to answer is counted as it last was. */
   async counters(): Promise<Counters> {
     const asked = this.#ready.map((member: PoolMember): Promise<void> => {
@@ -87,8 +93,13 @@ export class WorkerPool implements Backend {
   }
 
   /** Settles when the worker is ready, or has failed to become so. */
-  #fork(backoff: number): Promise<void> {
+  async #fork(backoff: number): Promise<void> {
     const worker = cluster.fork();
+    if (worker.process.pid === undefined) {
+      const error = await new Promise((resolve): unknown => worker.on("error", resolve));
+      if (backoff > 0) this.#replace(reasonOf(error), backoff);
+      throw new SetupError(`cannot start a worker: ${reasonOf(error)}; raise the process limit, or lower --workers`);
+    }
     const offer = (socket: Socket): void => send(worker, { kind: "connection" }, socket);
     const member: PoolMember = { worker, offer, counters: noCounters(), counting: undefined };
     const bornAt = Date.now();
@@ -120,6 +131,9 @@ export class WorkerPool implements Backend {
       member.counting?.resolve();
       Object.assign(member, { counters: message.counters, counting: undefined });
     } else if (message.kind === "ready") {
+      // The certificate may have been renewed while this worker was starting.
+      const { credentials } = this.#setup;
+      if (credentials) send(worker, { kind: "renew", credentials });
       this.#ready.push(member);
       this.#dispatcher.join(member);
     }

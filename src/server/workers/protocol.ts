@@ -1,10 +1,12 @@
 import type { Counters } from "../counters.js";
 import type { ServerSetup } from "../engine.js";
+import type { Credentials } from "../tls/credentials.js";
 
 export type ToWorker =
   | { readonly kind: "start"; readonly setup: ServerSetup; readonly isColoured: boolean }
   /** Comes with the socket. */
   | { readonly kind: "connection" }
+  | { readonly kind: "renew"; readonly credentials: Credentials }
   | { readonly kind: "count" }
   | { readonly kind: "totals"; readonly counters: Counters }
   | { readonly kind: "stop" };

@@ -1,0 +1,25 @@
+import { accessSync, constants, existsSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { reasonOf } from "../../base/errors.js";
+import type { Settings } from "./declarations.js";
+import { runsScripts, startsScripts } from "./implied.js";
+
+/** What the chosen features need and a locked-down container may lack. Files are served all the same. */
+export function machineWarnings(settings: Settings): string[] {
+  const warnings = runsScripts(settings) || settings.routes ? temporaryFolderWarnings() : [];
+  if (startsScripts(settings) && process.platform !== "win32" && !existsSync("/dev/null")) {
+    warnings.push("there is no /dev/null, which scripts need in order to start; mount /dev in this container");
+  }
+  return warnings;
+}
+
+function temporaryFolderWarnings(): string[] {
+  try {
+    accessSync(join(tmpdir(), "/"), constants.W_OK);
+    return [];
+  } catch (error) {
+    const fault = `cannot write to the temp folder ${tmpdir()} (${reasonOf(error)}), so large request bodies will fail`;
+    return [`${fault}; set TMPDIR to a folder that you can write, or mount a tmpfs there`];
+  }
+}
