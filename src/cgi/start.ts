@@ -65,6 +65,9 @@ function commandOf({ runner, path }: ScriptPlace): Command {
 function explain(error: unknown, { program, cwd }: Launch, script: ScriptPlace): ScriptFailure {
   const code = errorCode(error);
   if (code === "ENOENT" && !targetStats(cwd)) return new ScriptFailure(`cannot start: the folder ${cwd} has gone`);
+  if (code === "ENOENT" && process.platform !== "win32" && !targetStats("/dev/null")) {
+    return new ScriptFailure("cannot start: there is no /dev/null; mount /dev in the container");
+  }
   if (code === "ENOENT") {
     const start = program === script.path ? firstBytes(script.path) : undefined;
     return interpreterNotFound((start && parseShebang(start)?.program) ?? program, script);

@@ -2,10 +2,10 @@
 
 import { rmSync } from "node:fs";
 import { open } from "node:fs/promises";
-import { hostname } from "node:os";
 import { BoundedMap } from "../base/bounded-map.js";
 import { attempt, ignore } from "../base/errors.js";
 import { nodeCrypto } from "../base/lazy.js";
+import { machineName } from "../base/machine.js";
 import { onDisk } from "../base/names.js";
 import { isRunning } from "../base/processes.js";
 import { childPath, readNames, targetStats } from "../files/disk.js";
@@ -14,7 +14,7 @@ import { saveChunks } from "../http/request-body.js";
 
 const PREFIX = `${RESERVED_PREFIX}-upload-`;
 const ABANDONED_AFTER_MILLISECONDS = 24 * 60 * 60 * 1000;
-const MACHINE = hostname().replace(/\W/g, "").slice(0, 64);
+const MACHINE = machineName().replace(/\W/g, "").slice(0, 64);
 /** Tells this process from an earlier one with the same id, as happens in containers. */
 const RUN = nodeCrypto().randomBytes(4).toString("hex");
 const SWEEP_INTERVAL_MILLISECONDS = 60_000;

@@ -1,7 +1,9 @@
 // --daemon: the command starts itself again, detached, and waits to hear how that went.
+
 import { spawn } from "node:child_process";
-import { closeSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { closeSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { attempt, errorCode, reasonOf, SetupError } from "../base/errors.js";
+import { makeFolders } from "../base/folders.js";
 import { isRunning } from "../base/processes.js";
 import { openLog } from "../server/logging/writer.js";
 import { daemonFiles } from "../server/options/implied.js";
@@ -11,7 +13,7 @@ import { DAEMON_MARK, type DaemonReport } from "./daemon-report.js";
 export async function startDaemon(folder: string, inheritedSockets: readonly number[]): Promise<string> {
   if (inheritedSockets.length > 0) throw new SetupError("socket activation needs no --daemon; leave it out");
   const files = daemonFiles(folder);
-  attempt((): unknown => mkdirSync(folder, { recursive: true }));
+  attempt((): void => makeFolders(folder));
   const log = openLog(files.log);
   const child = spawn(process.execPath, [...process.execArgv, ...process.argv.slice(1)], {
     env: { ...process.env, [DAEMON_MARK]: "1" },

@@ -34,7 +34,7 @@ export async function run(
   const server = await startServer(settings, { createBackend, log, inheritedSockets, configFile });
   process.on("SIGINT", server.close).on("SIGTERM", server.close);
   if (logFile) process.on("SIGHUP", (): void => reopen(logFile, writer, logger));
-  if (settings.routes) surviveStrayErrors(log);
+  surviveStrayErrors(log);
   const text = banner(server, paintFor(process.stdout), process.stdout.isTTY === true);
   if (isDaemon) await reportToStarter({ banner: text });
   else process.stdout.write(text);

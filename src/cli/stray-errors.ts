@@ -1,7 +1,7 @@
 import { stackOf } from "../base/errors.js";
 import { type Log, logLines } from "../base/log.js";
 
-/** A stray promise or timer in a routes module is that module's fault, and must not take the whole site down. */
+/** A stray promise or callback, in a routes module or in our own code, must not take the whole site down. */
 export function surviveStrayErrors(log: Log): void {
   process.on("uncaughtException", (error: unknown): void => logLines(log, "error", `uncaught: ${stackOf(error)}`));
 }

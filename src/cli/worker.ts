@@ -43,7 +43,7 @@ async function start(setup: ServerSetup, isColoured: boolean): Promise<void> {
     await tell({ kind: "failed", message: reasonOf(error) });
     process.exit(1);
   }
-  if (setup.settings.routes) surviveStrayErrors(logger.log);
+  surviveStrayErrors(logger.log);
   await tell({ kind: "ready" });
 }
 

@@ -34,8 +34,9 @@ export class Launcher {
       return client;
     } catch (error) {
       if (!client.isAlive || isOutOfDescriptors(error)) throw error;
-      const fix = "install mkfifo and make the temp folder writable";
-      this.#log("warn", `cannot make FIFOs (${reasonOf(error)}), so scripts cannot open /dev/stdout by name; ${fix}`);
+      const reason = reasonOf(error).replace(/^Command failed.*/s, "mkfifo failed");
+      const fix = "install mkfifo, mount /proc, and make the temp folder writable";
+      this.#log("warn", `cannot make FIFOs (${reason}), so scripts cannot open /dev/stdout by name; ${fix}`);
       this.#canUseFifos = false;
       return undefined;
     }

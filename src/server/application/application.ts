@@ -55,8 +55,9 @@ export class Application {
     const arrivals = this.#arrivals;
     this.#arrivals = [];
     this.#tree.atOneMoment((): void => {
-      for (const exchange of arrivals)
+      for (const exchange of arrivals) {
         if (!exchange.lifetime.hasEnded) this.answer(exchange, this.requestFor(exchange));
+      }
     });
   };
 

@@ -1,8 +1,10 @@
 // The certificate that --https makes for itself, and where it is kept.
+
 import { createPrivateKey, generateKeyPairSync, type KeyObject, X509Certificate } from "node:crypto";
-import { linkSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { linkSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { isAbsolute, join } from "node:path";
 import { attempt, errorCode, reasonOf, SetupError } from "../../base/errors.js";
+import { makeFolders } from "../../base/folders.js";
 import { homeFolder } from "../../base/machine.js";
 import { namesIn, wantedNames, withEarlierNames } from "./names.js";
 import { isDueForRenewal } from "./validity.js";
@@ -25,7 +27,7 @@ export async function ensureSelfSigned(
   const folder = join(dataFolder(), "serve-dir");
   const [certificatePath, keyPath] = [join(folder, "certificate.pem"), join(folder, "key.pem")];
   try {
-    mkdirSync(folder, { recursive: true, mode: 0o700 });
+    makeFolders(folder, 0o700);
     await ensureCertificate(certificatePath, ensureKey(keyPath), wantedNames(extraNames));
   } catch (error) {
     throw new SetupError(`cannot keep a certificate in ${folder}: ${reasonOf(error)}; ${FOLDER_FIX}`, error);
