@@ -5,7 +5,7 @@ import { allowOnly, FILE_METHODS, problem } from "./problem.js";
 import type { Message, Request } from "./request.js";
 import { isValidHost, type Target } from "./target.js";
 
-export const MAX_HEADER_SIZE: number = 16 * KIB;
+export const MAX_HEADER_SIZE: number = 64 * KIB;
 
 /** Stands in for a target that could not be parsed, so that its refusal goes out like any other reply. */
 export const NO_TARGET: Target = { path: "/", encodedPath: "/", search: "" };
@@ -32,6 +32,8 @@ export function wellFormed(next: Handler): Handler {
   };
 }
 
+/** As HTTP/1.1 would count it, where cookies share one field. */
 function headerSize(message: Message): number {
-  return message.fields().reduce((size: number, [name, value]: Field): number => size + name.length + value.length, 0);
+  const sizeOf = ([name, value]: Field): number => (name === "cookie" ? "; " : name).length + value.length;
+  return message.fields().reduce((size: number, field: Field): number => size + sizeOf(field), message.url.length);
 }

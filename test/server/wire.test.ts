@@ -1,8 +1,11 @@
 import { once } from "node:events";
-import { expect, test } from "vitest";
-import { openSocket, requestText } from "../support/client";
+import { connect as connectHttp2 } from "node:http2";
+import { connect as connectTls } from "node:tls";
+import { describe, expect, test } from "vitest";
+import { client, openSocket, requestText } from "../support/client";
 import { page, shell } from "../support/folder";
-import { start } from "../support/server";
+import { askWithLargeHeads, LARGE_COOKIES } from "../support/large-heads";
+import { PROTOCOLS, start } from "../support/server";
 
 const site = { a: "AAA", b: "BBB", big: "x".repeat(1_000_000), "cgi-bin/c": page("printf CCC") };
 const slow = shell("sleep 1.6; printf 'Content-Type: text/plain\\n\\nlate'");
@@ -62,4 +65,105 @@ test.each([
 
 test("noise after a good request does not spoil that request's reply", async () => {
   expect(await server.raw(`${requestText("/cgi-bin/c")}???\r\n\r\n`)).toMatch(/^HTTP\/1.1 200 OK.*CCC\r\n0\r\n/s);
+});
+
+const echo = page('echo "<$QUERY_STRING|$(cat)>"');
+const statuses = (text) => [...text.matchAll(/HTTP\/1.1 (\d+) /g)].map(([, status]) => Number(status));
+const post = (framing, body, end = "\n") =>
+  ["POST /cgi-bin/echo HTTP/1.1", "Host: localhost", framing, "", body].join(end);
+const BARE = "GET /a HTTP/1.1\nHost: localhost\n\n";
+const MANY_FIELDS = "X: y\r\n".repeat(40);
+
+describe.each([
+  { name: "plain", flags: [] },
+  { name: "TLS", flags: ["--https"] },
+  { name: "workers and a proxy", flags: ["--workers", "2", "--proxy", "/api=http://127.0.0.1:1"] },
+])("mending a head: $name", async ({ flags }) => {
+  const { port, ca } = await start({ ...site, é: "EEE", "cgi-bin/echo": echo }, ["--cgi", "-q", ...flags]);
+
+  /** Sends each piece by itself. A reply on another connection shows that the server has had a turn to read it. */
+  async function say(...pieces) {
+    const socket = ca ? connectTls({ port, host: "127.0.0.1", ca, allowHalfOpen: true }) : await openSocket(port);
+    const reply = socket.setNoDelay(true).toArray();
+    for (const piece of pieces) {
+      await new Promise((resolve) => socket.write(piece, "latin1", resolve));
+      if (pieces.length > 1) await other.text("/a");
+    }
+    socket.end();
+    return Buffer.concat(await reply).toString();
+  }
+  const other = client({ port, ca });
+  const conversation = [
+    post("Content-Length: 6", "a\n\nb\nc", "\r\n"),
+    post("Transfer-Encoding: chunked", "005;x=y\r\nd\n\r\ne\r\n0\r\nT: 1\r\n\r\n", "\r\n"),
+    "GET /cgi-bin/echo?n=\xc3\xa9 HTTP/1.1\nHost: localhost\n\n\n",
+    post("Content-Length: 4", "f\n\ng"),
+    requestText("/\xc3\xa9"),
+    post("Transfer-Encoding: chunked", "3\r\nh\ni\r\n0\r\n\r\n"),
+    `GET /b HTTP/1.1\r\nHost: localhost\r\n${MANY_FIELDS}\n`,
+  ].join("");
+
+  test.each([
+    ["at once", [conversation]],
+    ["line by line", conversation.split(/(?<=\n)/)],
+    ["in scraps", conversation.match(/.{1,7}/gs)],
+  ])("bare LF and raw bytes, with bodies untouched, %s", async (_, pieces) => {
+    expect((await say(...pieces)).match(/<[^>]*>|EEE|BBB/g)).toEqual([
+      "<|a\n\nb\nc>",
+      "<|d\n\r\ne>",
+      "<n=%C3%A9|>",
+      "<|f\n\ng>",
+      "EEE",
+      "<|h\ni>",
+      "BBB",
+    ]);
+  });
+
+  test("a thousand pipelined requests, behind large replies", async () => {
+    expect(statuses(await say(requestText("/big").repeat(5) + BARE.repeat(1000)))).toEqual(Array(1005).fill(200));
+  });
+
+  test("after an upgrade that we do not make", async () => {
+    const upgrade = "GET /a HTTP/1.1\nHost: localhost\nConnection: Upgrade\nUpgrade: h2c\n\n";
+    expect(statuses(await say(BARE + upgrade + BARE, BARE))).toEqual([200, 200, 200, 200]);
+  });
+
+  test.each([
+    ["LF after a chunk's size", post("Transfer-Encoding: chunked", "1\na\r\n0\r\n\r\n"), 400],
+    ["LF after a chunk", post("Transfer-Encoding: chunked", "1\r\na\n0\r\n\r\n"), 400],
+    ["LF after the last chunk", post("Transfer-Encoding: chunked", "0\r\n\n"), 400],
+    ["two framings", post("Content-Length: 5\nTransfer-Encoding: chunked", "0\r\n\r\n"), 400],
+    ["two lengths", post("Content-Length: 0\nContent-Length: 1", ""), 400],
+    ["a folded line", post("X: a\n Content-Length: 1", ""), 400],
+    ["a bare CR", post("X: a\rContent-Length: 1", ""), 400],
+    ["LF inside a value", requestText("/a", "X: a\n\nGET /b HTTP/1.1\r\n"), 400],
+    ["an oversize head", post(`X: ${"a".repeat(70_000)}`, ""), 431],
+    ["a closed connection", requestText("/a", "Connection: close\r\n"), 200],
+  ])("no request is read after %s", async (_, request, status) => {
+    expect(statuses(await say(request + BARE))).toEqual([status]);
+  });
+});
+
+describe.each(PROTOCOLS)("large heads over $protocol", async ({ flags }) => {
+  const script = shell(`printf 'Content-Type: text/plain\\nX-Back: %s\\n\\n' "$HTTP_COOKIE"`);
+  const large = await start({ a: "AAA", "cgi-bin/back": script }, ["--cgi", ...flags]);
+
+  test.each(LARGE_COOKIES)("$name go to a script and back", async ({ cookies }) => {
+    const { headers } = await askWithLargeHeads(large, "/cgi-bin/back", { cookie: cookies });
+    expect(headers["x-back"]).toBe(cookies.join("; "));
+  });
+
+  test("one past 64 KiB gets 431", async () => {
+    const headers = { one: "a".repeat(33_000), two: "a".repeat(33_000) };
+    expect((await askWithLargeHeads(large, "/a", headers)).status).toBe(431);
+  });
+});
+
+test("HTTP/2 lets an upload run a mebibyte ahead", async () => {
+  const { port, ca } = await start(site, ["--https"]);
+  const session = connectHttp2(`https://127.0.0.1:${port}`, { ca });
+  await session.request({ ":path": "/a" }).toArray();
+  expect(session.remoteSettings.initialWindowSize).toBe(2 ** 20);
+  expect(session.state.remoteWindowSize).toBe(2 ** 24);
+  session.destroy();
 });

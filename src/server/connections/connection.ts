@@ -2,6 +2,7 @@ import type { Http2Session } from "node:http2";
 import type { Socket } from "node:net";
 import { Exchange, endpointsOf, type NodeRequest, type NodeResponse } from "../../http/exchange.js";
 import type { Endpoints } from "../../http/request.js";
+import type { SecondReading } from "./second-reading.js";
 
 /** What the HTTP/1 and HTTP/2 sides need from the engine. */
 export interface Transport {
@@ -15,6 +16,7 @@ export class Connection {
   readonly endpoints: Endpoints;
   readonly exchanges = new Set<Exchange>();
   session: Http2Session | undefined;
+  secondReading: SecondReading | undefined;
   /** How many requests it has carried. */
   requests = 0;
   /** Pipelined requests that await their turn. */

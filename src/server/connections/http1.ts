@@ -7,6 +7,7 @@ import { MAX_HEADER_SIZE } from "../../http/well-formed.js";
 import type { Connection, Transport } from "./connection.js";
 import { watchHalfClosed } from "./half-close.js";
 import type { Refuser } from "./refusal.js";
+import { SecondReading } from "./second-reading.js";
 
 const MAX_PIPELINED = 4096;
 
@@ -30,47 +31,66 @@ export class Http1Acceptor {
       .on("clientError", (error: Error, socket: Socket): void => {
         onParseError(error, this.#connections.get(socket), refuser);
       });
-    if (takesWebSockets) this.#server.on("upgrade", this.#onUpgrade);
+    // Left to decline an upgrade by itself, Node drops the rest of that read and keeps quiet about the next bad head.
+    this.#server.on("upgrade", (request, socket: Socket, early): void => {
+      if (takesWebSockets && isWebSocket(request)) this.#onLastRequest(request, socket, early);
+      else this.#declineUpgrade(request, socket, early);
+    });
   }
 
   readonly accept = (socket: Socket): void => {
     const connection = this.#transport.track(socket);
     this.#connections.set(socket, connection);
     socket.once("end", (): void => watchHalfClosed(connection));
-    this.#server.emit("connection", socket);
-    socket.resume();
+    this.#read(connection);
   };
+
+  #read(connection: Connection): void {
+    const { socket } = connection;
+    if (socket.destroyed) return;
+    this.#server.emit("connection", socket);
+    connection.secondReading = new SecondReading(socket);
+    socket.resume();
+  }
 
   readonly #onRequest = (request: IncomingMessage, response: ServerResponse, traits?: Partial<Exchange>): void => {
     const connection = this.#connections.get(request.socket);
     if (!connection) return;
-    if (response.socket) this.#transport.begin(Object.assign(connection.exchangeFor(request, response), traits));
-    else awaitTurn(connection, response, (): void => this.#onRequest(request, response, traits));
+    connection.secondReading?.accepted(request);
+    this.#begin(connection, request, response, traits);
   };
+
+  #begin(connection: Connection, request: IncomingMessage, response: ServerResponse, traits?: Partial<Exchange>): void {
+    if (response.socket) this.#transport.begin(Object.assign(connection.exchangeFor(request, response), traits));
+    else awaitTurn(connection, response, (): void => this.#begin(connection, request, response, traits));
+  }
 
   /** For requests after which Node lets go of the socket. */
   readonly #onLastRequest = (request: IncomingMessage, socket: Socket, early: Buffer): void => {
-    if (this.#connections.get(socket)?.exchanges.size) return void socket.destroy();
+    const connection = this.#connections.get(socket);
+    connection?.secondReading?.release();
+    if (!connection || connection.exchanges.size + connection.queued > 0) return void socket.destroy();
     const response = new ServerResponse(request);
     response.shouldKeepAlive = false;
     socket.unshift(early);
     response.assignSocket(socket);
     response.on("finish", (): void => socket.destroySoon());
-    this.#onRequest(request, response, { canUpgrade: request.method === "GET" });
-  };
-
-  readonly #onUpgrade = (request: IncomingMessage, socket: Socket, early: Buffer): void => {
-    const isWebSocket = request.method === "GET" && request.headers.upgrade?.toLowerCase() === "websocket";
-    if (isWebSocket) this.#onLastRequest(request, socket, early);
-    else this.#declineUpgrade(request, socket, early);
+    this.#begin(connection, request, response, { canUpgrade: request.method === "GET" });
   };
 
   /** Has the request read again, without its Upgrade header. */
   #declineUpgrade({ method, url, httpVersion, rawHeaders }: IncomingMessage, socket: Socket, early: Buffer): void {
+    const connection = this.#connections.get(socket);
+    connection?.secondReading?.release();
     const fields = fieldsOf(rawHeaders).filter(([name]: Field): boolean => name.toLowerCase() !== "upgrade");
     socket.unshift(Buffer.concat([rawHead(`${method} ${url} HTTP/${httpVersion}`, fields), early]));
-    this.#server.emit("connection", socket);
+    // A new parser knows nothing of the replies that the last one still has to send.
+    connection?.whenIdle((): void => this.#read(connection));
   }
+}
+
+function isWebSocket({ method, headers }: IncomingMessage): boolean {
+  return method === "GET" && headers.upgrade?.toLowerCase() === "websocket";
 }
 
 /** Node never closes a pipelined response whose turn does not come, so nothing is opened for one until it does. */
@@ -89,7 +109,7 @@ function awaitTurn(connection: Connection, response: ServerResponse, start: () =
 
 function onParseError(error: Error, connection: Connection | undefined, refuser: Refuser): void {
   const code = errorCode(error) ?? "";
-  if (!connection || connection.socket.writableEnded) return;
+  if (!connection || connection.socket.writableEnded || connection.secondReading?.takes(error)) return;
   const isInBody = [...connection.exchanges].some(({ incoming }: Exchange): boolean => !incoming.complete);
   const hasAnswered = [...connection.exchanges].some(({ status }: Exchange): boolean => status !== 0);
   const hasLeft = !code.startsWith("HPE_") || code === "HPE_INVALID_EOF_STATE";

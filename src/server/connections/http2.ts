@@ -1,13 +1,30 @@
 import { createServer, type Http2ServerRequest, type Http2ServerResponse, type Http2Session } from "node:http2";
 import type { Socket } from "node:net";
+import { attempt } from "../../base/errors.js";
+import { MIB } from "../../base/size.js";
+import { MAX_HEADER_SIZE } from "../../http/well-formed.js";
 import type { Connection, Transport } from "./connection.js";
 
 type RequestListener = (request: Http2ServerRequest, response: Http2ServerResponse) => void;
 
+/** An upload moves at most one window in a round trip. It is also the most that is held of a body that nobody reads. */
+const STREAM_WINDOW = MIB;
+/** Node reopens this one as bytes arrive, so it holds nothing. */
+const CONNECTION_WINDOW = 16 * MIB;
+/** HTTP/2 counts 32 more bytes for each field, and each cookie is a field. Our own limit is in well-formed.ts. */
+const FIELD_LIST_SIZE = 10 * MAX_HEADER_SIZE;
+
+const LIMITS = {
+  maxSessionMemory: 128,
+  maxHeaderListPairs: MAX_HEADER_SIZE / 4,
+  maxSendHeaderBlockLength: FIELD_LIST_SIZE,
+  settings: { maxConcurrentStreams: 100, initialWindowSize: STREAM_WINDOW, maxHeaderListSize: FIELD_LIST_SIZE },
+};
+
 /** Speaks HTTP/2 on the sockets that it is given. */
 export function http2Acceptor(transport: Transport): (socket: Socket) => void {
   const connections = new WeakMap<object, Connection>();
-  const server = createServer({ maxSessionMemory: 128, settings: { maxConcurrentStreams: 100 } });
+  const server = createServer(LIMITS);
   const onRequest =
     (awaitsContinue: boolean): RequestListener =>
     (request: Http2ServerRequest, response: Http2ServerResponse): void => {
@@ -22,6 +39,8 @@ export function http2Acceptor(transport: Transport): (socket: Socket) => void {
     server.once("session", (session: Http2Session): void => {
       connections.set(session, connection);
       connection.session = session;
+      // It throws if the client has already gone.
+      attempt((): void => session.setLocalWindowSize(CONNECTION_WINDOW));
     });
     server.emit("connection", socket);
   };

@@ -38,7 +38,7 @@ export class Refuser {
     const isOddMethod = code === "HPE_INVALID_METHOD" && /^[\w-]+ \S+ HTTP\//.test(`${rawPacket?.subarray(0, 4096)}`);
     const status = code === "HPE_HEADER_OVERFLOW" ? 431 : isOddMethod ? 405 : 400;
     this.#log("info", `${socket.remoteAddress ?? "a client"} got ${status} for a bad request (${message})`);
-    const advice = code === "HPE_INVALID_URL" ? "; percent-encode spaces and non-ASCII text" : "";
+    const advice = code === "HPE_INVALID_URL" ? "; percent-encode spaces and control characters" : "";
     this.#answer(socket, status, message + advice, isOddMethod ? [["Allow", FILE_METHODS]] : []);
   }
 
