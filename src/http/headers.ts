@@ -34,10 +34,11 @@ function canonicalName(name: string): string {
 export function toHeaders(fields: Iterable<Field>): Record<string, string | string[]> {
   const headers: Record<string, string | string[]> = {};
   for (const [given, value] of fields) {
-    if (isHopByHop(given) || given === "__proto__") continue;
     const name = canonicalName(given);
+    if (isHopByHop(name) || name === "__proto__") continue;
     const earlier = headers[name];
-    headers[name] = earlier === undefined ? value : [earlier, value].flat();
+    if (Array.isArray(earlier)) earlier.push(value);
+    else headers[name] = earlier === undefined ? value : [earlier, value];
   }
   return headers;
 }

@@ -1,4 +1,5 @@
 import { closeSync, read } from "node:fs";
+import { attempt } from "../base/errors.js";
 
 /** An open descriptor. Closing waits for reads under way, so that none can land on a reused descriptor. */
 export class OpenFile {
@@ -16,7 +17,8 @@ export class OpenFile {
     this.#reads++;
     return new Promise((resolve, reject): void => {
       read(this.descriptor, buffer, 0, buffer.length, position, (error: Error | null, count: number): void => {
-        if (--this.#reads === 0 && this.#closed) closeSync(this.descriptor);
+        // A network disk can fail a close, and nothing would catch that here.
+        if (--this.#reads === 0 && this.#closed) attempt((): void => closeSync(this.descriptor));
         if (error || count === 0) reject(error ?? new Error("the file shrank while it was being sent"));
         else resolve(buffer.subarray(0, count));
       });

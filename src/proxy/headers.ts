@@ -10,8 +10,9 @@ const REWRITTEN = /^(host|expect|forwarded|x-forwarded-(for|host|proto|port|pref
 
 /** RFC 9110 section 7.6.1: whatever Connection names is for this hop alone. */
 function endToEnd(fields: readonly Field[], connection: string | undefined): Field[] {
-  const named = listItems(connection?.toLowerCase()).filter((name: string): boolean => name !== "content-length");
-  return fields.filter(([name]: Field): boolean => !named.includes(name.toLowerCase()));
+  const named = new Set(listItems(connection?.toLowerCase()));
+  named.delete("content-length");
+  return fields.filter(([name]: Field): boolean => !named.has(name.toLowerCase()));
 }
 
 export function forwardedHeaders(request: Request, target: URL, ownsAuthorization: boolean): OutgoingHttpHeaders {

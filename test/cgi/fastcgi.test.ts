@@ -1,8 +1,9 @@
 import { createServer } from "node:net";
-import { expect, test } from "vitest";
-import { encodeRecord, RECORD, RecordParser } from "../../src/cgi/fastcgi/records";
+import { describe, expect, test } from "vitest";
+import { encodeRecord, encodeStream, RECORD, RecordParser } from "../../src/cgi/fastcgi/records";
+import { askWithLargeHeads, LARGE_COOKIES } from "../support/large-heads";
 import { freePort, listening } from "../support/process";
-import { start } from "../support/server";
+import { PROTOCOLS, start } from "../support/server";
 
 test("FastCGI gets only files that exist, and a dead backend is a 502", async () => {
   const backend = createServer((socket) => {
@@ -28,4 +29,38 @@ test("FastCGI gets only files that exist, and a dead backend is a 502", async ()
     404, 404, 502,
   ]);
   await server.logged(new RegExp(`FastCGI server at ${dead}`));
+});
+
+const answer = (text) =>
+  Buffer.concat([...encodeStream(RECORD.stdout, Buffer.from(text)), encodeRecord(RECORD.end, Buffer.alloc(8))]);
+const startWith = async (backend, flags = []) =>
+  start({ "a.php": "" }, ["--fastcgi", `.php=127.0.0.1:${await listening(backend)}`, ...flags]);
+
+test("an answer that comes before the body is read is passed on", async () => {
+  const server = await startWith(
+    createServer((socket) =>
+      socket.once("data", () => socket.pause().write(answer("Status: 413\n\nno"), () => socket.destroy())),
+    ),
+  );
+  for (let round = 0; round < 20; round++)
+    expect(await server.post("/a.php", Buffer.alloc(3_000_000))).toMatchObject({ status: 413, text: "no" });
+});
+
+describe.each(PROTOCOLS)("large heads over $protocol", async ({ flags }) => {
+  const backend = createServer((socket) => {
+    const parser = new RecordParser();
+    let cookie = "";
+    socket.on("data", (chunk) => {
+      for (const { type, content } of parser.push(chunk)) {
+        cookie += /HTTP_COOKIE(.*)/.exec(content)?.[1] ?? "";
+        if (type === RECORD.stdin) socket.end(answer(`Status: 200\nX-Back: ${cookie}\n\n`));
+      }
+    });
+  });
+  const server = await startWith(backend, flags);
+
+  test.each(LARGE_COOKIES)("$name fit one record, and come back", async ({ cookies }) => {
+    const { headers } = await askWithLargeHeads(server, "/a.php", { cookie: cookies });
+    expect(headers["x-back"]).toBe(cookies.join("; "));
+  });
 });

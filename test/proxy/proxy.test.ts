@@ -1,8 +1,10 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
+import { createServer as createTcpServer } from "node:net";
 import { describe, expect, test } from "vitest";
 import { WebSocket, WebSocketServer } from "ws";
-import { basic, whole } from "../support/client";
+import { basic, client, whole } from "../support/client";
+import { askWithLargeHeads, LARGE_COOKIES } from "../support/large-heads";
 import { freePort, listening } from "../support/process";
 import { PROTOCOLS, start } from "../support/server";
 
@@ -106,5 +108,86 @@ describe("--proxy with --base and --auth", async () => {
       `DELETE /app/api/x HTTP/1.1\r\n${head}\r\nTransfer-Encoding: chunked\r\n\r\n2\r\nhi\r\n0\r\n\r\n`,
     );
     expect(text).toContain('"body":"hi"');
+  });
+});
+
+describe.each(PROTOCOLS)("awkward upstreams over $protocol", async ({ flags }) => {
+  const roomy = createServer({ maxHeaderSize: 2 ** 20 }, ({ headers }, response) => {
+    const back = headers.cookie?.split("; ").join(";") ?? headers.x ?? "a".repeat(70_000);
+    response
+      .setHeader("x-back", back)
+      .setHeader("set-cookie", headers.x?.split(", ").slice(0, 3000) ?? [])
+      .end();
+  });
+  roomy.maxHeadersCount = 0;
+  const hasty = createTcpServer((socket) => {
+    const reply = "HTTP/1.1 413 Too Large\r\nContent-Length: 2\r\n\r\nno";
+    socket.once("data", () => socket.pause().write(reply, () => socket.destroy()));
+  });
+  const odd = createTcpServer((socket) =>
+    socket.once("data", (head) => socket.end(`HTTP/1.1 ${/\d+/.exec(head)} Odd\r\n__PROTO__: a\r\n\r\n`)),
+  );
+  const proxies = [];
+  for (const [name, one] of Object.entries({ roomy, hasty, odd }))
+    proxies.push("--proxy", `/${name}=http://127.0.0.1:${await listening(one)}`);
+  const server = await start({ a: "a" }, [...proxies, ...flags]);
+
+  test.each(LARGE_COOKIES)("$name pass both ways", async ({ cookies }) => {
+    const { headers } = await askWithLargeHeads(server, "/roomy", { cookie: cookies });
+    expect(headers["x-back"]).toBe(cookies.join(";"));
+  });
+
+  test("thousands of repeats of a header pass both ways", async () => {
+    const { headers } = await askWithLargeHeads(server, "/roomy", { x: Array(7000).fill("y") });
+    expect([headers["x-back"].split(", ").length, headers["set-cookie"].length]).toEqual([7000, 3000]);
+  });
+
+  test("a head past 64 KiB is a 502 that says so", async () => {
+    expect(await server.get("/roomy")).toMatchObject({
+      status: 502,
+      text: expect.stringContaining("bytes of headers"),
+    });
+  });
+
+  test("an answer that comes before the body is read is passed on", async () => {
+    for (let round = 0; round < 20; round++) {
+      const { outgoing, head } = client(server).begin("/hasty", {
+        method: "POST",
+        headers: flags[0] ? {} : { connection: "keep-alive" },
+      });
+      outgoing.end(Buffer.alloc(3_000_000));
+      const { status, stream } = await head;
+      expect([status, String(await once(stream, "data"))]).toEqual([413, "no"]);
+      outgoing.destroy();
+    }
+  });
+
+  test.each(["000", "099", "101", "999"])("the status %s ends one request at most", async (status) => {
+    await server.get(`/odd/${status}`).catch(() => {});
+    expect(await server.text("/a")).toBe("a");
+  });
+});
+
+describe("Via", () => {
+  const proxyTo = (port) => ["--proxy", `/api=http://127.0.0.1:${port}`];
+
+  test.each([[[]], [["--workers", "2"]]])("a proxy pointed at itself answers 508, with %j", async (flags) => {
+    const port = await freePort();
+    const server = await start({}, [...proxyTo(port), "-p", `${port}`, ...flags]);
+    expect(await server.status("/api")).toBe(508);
+    await server.logged(/leads back to this server/);
+  });
+
+  test("so do two that point at each other", async () => {
+    const port = await freePort();
+    const other = await start({}, proxyTo(port));
+    expect(await (await start({}, [...proxyTo(other.port), "-p", `${port}`])).status("/api")).toBe(508);
+  });
+
+  test("a chain of two works, and each adds its name", async () => {
+    const back = await start({}, ["--proxy", `/api=${origin}`]);
+    const front = await start({}, proxyTo(back.port));
+    const { headers } = JSON.parse(await front.text("/api", { headers: { via: "1.0 first" } }));
+    expect(headers.via).toMatch(/^1.0 first(, 1.1 serve-dir-\w+){2}$/);
   });
 });

@@ -3,6 +3,7 @@ import { connect, type Socket } from "node:net";
 import { PassThrough, Readable } from "node:stream";
 import { pipeline } from "node:stream/promises";
 import { ignore, reasonOf } from "../../base/errors.js";
+import { keepReading } from "../../base/keep-reading.js";
 import { deferred } from "../../base/wait.js";
 import { splitHost, unbracketed } from "../../http/target.js";
 import { type Exit, type Run, ScriptFailure } from "../run.js";
@@ -11,8 +12,8 @@ import { encodeOpening, encodeRecord, encodeStream, RECORD, RecordParser } from 
 
 /** Sends one request to a FastCGI server. A failure of the server comes as an error on `stdout`. */
 export function runFastCgi(address: string, params: Variables, input: string | undefined): Run {
-  const socket = open(address).on("error", ignore);
-  const stderr = new PassThrough();
+  const socket = keepReading(open(address)).on("error", ignore);
+  const stderr = new PassThrough().on("error", ignore);
   const exit = deferred<Exit>();
   const stdout = Readable.from(receive(socket, address, stderr), { objectMode: false });
   stdout.once("close", (): void => {
