@@ -15,10 +15,12 @@ export interface TypeSettings {
 /** The table lacks these, or gives them a type that makes a browser download them. */
 const SOURCE_EXTENSIONS = new Set(
   `bash bat c cc cfg conf cpp cs csh cts cu dart diff dot env erl ex go gradle h hpp hs ini java jl jsx kt less lock lua
-  m mk ml mod mts nim org patch php pl pm properties ps1 py r rb rs sass sc scala scm scss sh sql srt svelte swift tcl tex
+  m mk ml mod mts nim org patch php pl pm properties ps1 py r rb rs sass sc scala scm scss sh sql svelte swift tcl tex
   toml ts tsx vue yaml yml zig zsh`.split(/\s+/),
 );
 const SOURCE_NAMES = /(^|[/\\])(makefile|dockerfile|readme|license|changelog)$/i;
+/** Only languages. The table's other `text/x-` types, such as vCards, are for a program to open. */
+const SOURCE_TYPE = /^text\/x-(asm|c|fortran|handlebars-template|java-source|lua|pascal|processing|sass|scss)$/;
 const TEXT_TYPE = /^text\/|^application\/(json|javascript|xml)$|\+(json|xml)$/;
 const DECLARED_ENCODING = /(?:<meta[^>]+charset\s*=|^<\?xml[^>]+encoding\s*=|^@charset)\s*["']?([\w-]+)/i;
 // biome-ignore lint/suspicious/noControlCharactersInRegex: these are the bytes that text files do not hold
@@ -32,12 +34,18 @@ export function contentType(name: string, bytes: Buffer, isWhole: boolean, setti
     : type;
 }
 
+/** An `.svgz` is an SVG that was saved gzipped, and browsers unpack it only when told. */
+export function storedEncoding(name: string, bytes: Buffer): { "Content-Encoding": string } | undefined {
+  const isGzip = bytes[0] === 0x1f && bytes[1] === 0x8b;
+  return isGzip && /\.svgz$/i.test(name) ? { "Content-Encoding": "gzip" } : undefined;
+}
+
 function baseType(name: string, bytes: Buffer, { overrides, unknownType }: TypeSettings): string {
   const lower = name.toLowerCase();
   for (const [suffix, type] of overrides) if (lower.endsWith(suffix)) return type;
   const extension = extname(lower).slice(1);
   const listed = extension === "cjs" ? "text/javascript" : mimeTypes().types[extension];
-  const isSource = SOURCE_EXTENSIONS.has(extension) || SOURCE_NAMES.test(name) || listed?.startsWith("text/x-");
+  const isSource = SOURCE_EXTENSIONS.has(extension) || SOURCE_NAMES.test(name) || SOURCE_TYPE.test(listed ?? "");
   if ((isSource || (listed ?? unknownType) === undefined) && looksLikeText(bytes)) return "text/plain";
   return listed ?? unknownType ?? "application/octet-stream";
 }

@@ -46,16 +46,16 @@ export function partialReply(whole: Reply, header: string): Reply {
 
 function multipartReply(whole: Reply, content: readonly Part[], ranges: readonly ByteRange[]): Reply {
   const boundary = nodeCrypto().randomUUID();
-  const opening = `--${boundary}\r\nContent-Type: ${whole.headers["Content-Type"]}\r\n`;
+  // The first boundary has its line break too, as from nginx and Apache. Without it zsync asks again for ever.
+  const opening = `\r\n--${boundary}\r\nContent-Type: ${whole.headers["Content-Type"]}\r\n`;
   const parts = ranges.flatMap((range: ByteRange): Part[] => [
     Buffer.from(`${opening}Content-Range: ${contentRange(range, lengthOf(content))}\r\n\r\n`, "latin1"),
     ...sliceParts(content, range.first, range.last + 1),
-    Buffer.from("\r\n"),
   ]);
   return {
     status: 206,
     headers: { ...whole.headers, "Content-Type": `multipart/byteranges; boundary=${boundary}` },
-    body: { kind: "parts", parts: [...parts, Buffer.from(`--${boundary}--\r\n`)] },
+    body: { kind: "parts", parts: [...parts, Buffer.from(`\r\n--${boundary}--\r\n`)] },
   };
 }
 

@@ -112,7 +112,7 @@ describe.each(PROTOCOLS)("files over $protocol", async ({ flags }) => {
     const boundary = /^multipart\/byteranges; boundary=(.+)/.exec(headers["content-type"])[1];
     const part = (range, body) =>
       `--${boundary}\r\nContent-Type: text/plain; charset=utf-8\r\nContent-Range: bytes ${range}/10\r\n\r\n${body}\r\n`;
-    expect(text).toBe(`${part("0-1", "01")}${part("9-9", "9")}--${boundary}--\r\n`);
+    expect(text).toBe(`\r\n${part("0-1", "01")}${part("9-9", "9")}--${boundary}--\r\n`);
   });
 
   test("a range past 4 GiB", async () => {
@@ -169,6 +169,12 @@ describe.each(PROTOCOLS)("files over $protocol", async ({ flags }) => {
     ["latin.txt", Buffer.from("caf\xe9", "latin1"), "text/plain"],
     ["late.txt", Buffer.from(`${"a".repeat(500_000)}\xe9`, "latin1"), "text/plain"],
     ["wide.html", Buffer.from("\ufeff<p>", "utf16le"), "text/html"],
+    ["a.vcf", "BEGIN:VCARD", "text/x-vcard; charset=utf-8"],
+    ["a.vcs", "BEGIN:VCALENDAR", "text/x-vcalendar; charset=utf-8"],
+    ["a.opml", "<opml/>", "text/x-opml; charset=utf-8"],
+    ["a.htc", "<component/>", "text/x-component; charset=utf-8"],
+    ["a.srt", "1", "application/x-subrip"],
+    ["a.f90", "end", "text/plain; charset=utf-8"],
     ["a.py", "print()", "text/plain; charset=utf-8"],
     ["a.rs", "fn main() {}", "text/plain; charset=utf-8"],
     ["Makefile", "all:", "text/plain; charset=utf-8"],
