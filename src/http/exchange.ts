@@ -95,8 +95,12 @@ export class Exchange implements Message {
   end(): void {
     this.lifetime.end();
     this.onEnd?.();
-    // What is left of a half-read body stands between the connection and its next request.
-    if (this.isBodyOpen) this.incoming.removeAllListeners("readable").resume();
+    this.discardBody();
+  }
+
+  /** What is left of a half-read body holds up an HTTP/1 connection's next request, and keeps an HTTP/2 stream open. */
+  discardBody(): void {
+    if (this.isBodyOpen) this.incoming.unpipe().removeAllListeners("readable").resume();
   }
 }
 

@@ -1,6 +1,7 @@
 import { createServer } from "node:net";
 import { describe, expect, test } from "vitest";
 import { encodeRecord, encodeStream, RECORD, RecordParser } from "../../src/cgi/fastcgi/records";
+import { folder } from "../support/folder";
 import { askWithLargeHeads, LARGE_COOKIES } from "../support/large-heads";
 import { freePort, listening } from "../support/process";
 import { PROTOCOLS, start } from "../support/server";
@@ -34,7 +35,9 @@ test("FastCGI gets only files that exist, and a dead backend is a 502", async ()
 const answer = (text) =>
   Buffer.concat([...encodeStream(RECORD.stdout, Buffer.from(text)), encodeRecord(RECORD.end, Buffer.alloc(8))]);
 const startWith = async (backend, flags = []) =>
-  start({ "a.php": "" }, ["--fastcgi", `.php=127.0.0.1:${await listening(backend)}`, ...flags]);
+  start({ "a.php": "" }, ["--fastcgi", `.php=127.0.0.1:${await listening(backend)}`, ...flags], {
+    env: { XDG_DATA_HOME: folder() },
+  });
 
 test("an answer that comes before the body is read is passed on", async () => {
   const server = await startWith(

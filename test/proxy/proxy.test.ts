@@ -3,7 +3,7 @@ import { createServer } from "node:http";
 import { createServer as createTcpServer } from "node:net";
 import { describe, expect, test } from "vitest";
 import { WebSocket, WebSocketServer } from "ws";
-import { basic, client, whole } from "../support/client";
+import { basic, whole } from "../support/client";
 import { askWithLargeHeads, LARGE_COOKIES } from "../support/large-heads";
 import { freePort, listening } from "../support/process";
 import { PROTOCOLS, start } from "../support/server";
@@ -149,16 +149,23 @@ describe.each(PROTOCOLS)("awkward upstreams over $protocol", async ({ flags }) =
     });
   });
 
-  test("an answer that comes before the body is read is passed on", async () => {
-    for (let round = 0; round < 20; round++) {
-      const { outgoing, head } = client(server).begin("/hasty", {
-        method: "POST",
-        headers: flags[0] ? {} : { connection: "keep-alive" },
-      });
-      outgoing.end(Buffer.alloc(3_000_000));
+  test("an answer that comes before the body is read is passed on, and the upload can finish", async () => {
+    const headers = server.ca ? {} : { connection: "keep-alive" };
+    for (let round = 0; round < 10; round++) {
+      const { outgoing, head } = server.begin("/hasty", { method: "POST", headers });
+      const sent = once(outgoing.end(Buffer.alloc(8_000_000)), server.ca ? "close" : "finish");
       const { status, stream } = await head;
-      expect([status, String(await once(stream, "data"))]).toEqual([413, "no"]);
-      outgoing.destroy();
+      let text = "";
+      await Promise.all([
+        sent,
+        once(
+          stream.on("data", (chunk) => {
+            text += chunk;
+          }),
+          "end",
+        ),
+      ]);
+      expect([status, text]).toEqual([413, "no"]);
     }
   });
 

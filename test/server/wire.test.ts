@@ -159,11 +159,11 @@ describe.each(PROTOCOLS)("large heads over $protocol", async ({ flags }) => {
   });
 });
 
-test("HTTP/2 lets an upload run a mebibyte ahead", async () => {
+test("HTTP/2 lets an upload run 2 MiB ahead", async () => {
   const { port, ca } = await start(site, ["--https"]);
   const session = connectHttp2(`https://127.0.0.1:${port}`, { ca });
   await session.request({ ":path": "/a" }).toArray();
-  expect(session.remoteSettings.initialWindowSize).toBe(2 ** 20);
+  expect(session.remoteSettings.initialWindowSize).toBe(2 ** 21);
   expect(session.state.remoteWindowSize).toBe(2 ** 24);
   session.destroy();
 });

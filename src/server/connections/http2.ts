@@ -8,7 +8,7 @@ import type { Connection, Transport } from "./connection.js";
 type RequestListener = (request: Http2ServerRequest, response: Http2ServerResponse) => void;
 
 /** An upload moves at most one window in a round trip. It is also the most that is held of a body that nobody reads. */
-const STREAM_WINDOW = MIB;
+const STREAM_WINDOW = 2 * MIB;
 /** Node reopens this one as bytes arrive, so it holds nothing. */
 const CONNECTION_WINDOW = 16 * MIB;
 /** HTTP/2 counts 32 more bytes for each field, and each cookie is a field. Our own limit is in well-formed.ts. */
@@ -31,7 +31,9 @@ export function http2Acceptor(transport: Transport): (socket: Socket) => void {
       // After a reset with the code NO_ERROR, Node keeps the stream open until somebody reads it.
       request.stream.once("aborted", (): void => void request.stream.destroy());
       const exchange = connections.get(request.stream.session ?? {})?.exchangeFor(request, response);
-      if (exchange) transport.begin(Object.assign(exchange, { awaitsContinue }));
+      if (!exchange) return;
+      if (exchange.hasBody) request.stream.once("finish", (): void => exchange.discardBody());
+      transport.begin(Object.assign(exchange, { awaitsContinue }));
     };
   server.on("request", onRequest(false)).on("checkContinue", onRequest(true));
   return (socket: Socket): void => {
