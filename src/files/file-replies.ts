@@ -4,7 +4,7 @@ import { nodeCrypto } from "../base/lazy.js";
 import { KIB, MIB } from "../base/size.js";
 import { bodyOf, collect, type Reply, readParts } from "../http/reply.js";
 import type { Lifetime } from "../http/request.js";
-import { contentType, type TypeSettings } from "./content-type.js";
+import { contentType, storedEncoding, type TypeSettings } from "./content-type.js";
 import { isSameFile, versionOf } from "./disk.js";
 import { type Opened, openPlace, readAndClose } from "./open.js";
 import type { FilePlace } from "./place.js";
@@ -82,6 +82,7 @@ export class FileReplies {
       : `${size.toString(36)}-${Math.round(mtimeMs).toString(36)}`;
     const headers = {
       "Content-Type": contentType(url, bytes, isWhole, this.#settings),
+      ...storedEncoding(url, bytes),
       ETag: `"${tag}"`,
       // RFC 9110 section 8.8.2.1: never in the future.
       "Last-Modified": new Date(Math.min(mtimeMs, Date.now())).toUTCString(),

@@ -1,3 +1,4 @@
+import { randomBytes } from "node:crypto";
 import { once } from "node:events";
 import { utimesSync } from "node:fs";
 import { join } from "node:path";
@@ -61,4 +62,11 @@ describe.each(PROTOCOLS)("--compress over $protocol", async ({ flags }) => {
     expect(String(await once(stream.pipe(unfinished), "data"))).toBe("first\n");
     stream.destroy();
   });
+});
+
+test(".svgz is sent as gzip, once", async () => {
+  const packed = gzipSync(`<svg>${randomBytes(600).toString("hex")}</svg>`);
+  const server = await start({ "a.svgz": packed }, ["--compress"]);
+  const { headers, body } = await server.get("/a.svgz", accepting("br, gzip"));
+  expect([headers["content-type"], headers["content-encoding"], body]).toEqual(["image/svg+xml", "gzip", packed]);
 });

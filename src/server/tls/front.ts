@@ -6,6 +6,7 @@ import { createServer as createTlsServer, type SecureContextOptions, type TLSSoc
 import { ignore } from "../../base/errors.js";
 import type { Log } from "../../base/log.js";
 import { isValidHost, parseTarget } from "../../http/target.js";
+import { MAX_HEADER_SIZE } from "../../http/well-formed.js";
 import type { Transport } from "../connections/connection.js";
 import { http2Acceptor } from "../connections/http2.js";
 import type { Credentials } from "./credentials.js";
@@ -30,7 +31,7 @@ export function tlsFront(settings: FrontSettings, transport: Transport, http1: (
   const { credentials, offersHttp2, timeout, log } = settings;
   const handshakeTimeout = timeout * 1000 || HANDSHAKE_MILLISECONDS;
   const http2 = http2Acceptor(transport);
-  const redirector = createHttpServer(redirectToHttps);
+  const redirector = createHttpServer({ maxHeaderSize: MAX_HEADER_SIZE }, redirectToHttps);
   const ALPNProtocols = offersHttp2 ? ["h2", "http/1.1"] : ["http/1.1"];
   const tls = createTlsServer({ ...contextFor(credentials), ALPNProtocols, handshakeTimeout });
   tls.on("secureConnection", (socket: TLSSocket): void => {
