@@ -1,20 +1,22 @@
 import { basename } from "node:path";
-import type { Log, LogLevel } from "../base/log.js";
+import type { Log } from "../base/log.js";
+import { within } from "../base/wait.js";
 import type { ScriptPlace } from "../files/place.js";
 import type { Tree } from "../files/tree.js";
 import type { Handler } from "../http/handler.js";
-import { problem, tooBusy } from "../http/problem.js";
+import { causeAndFix, problem, tooBusy } from "../http/problem.js";
 import type { Reply } from "../http/reply.js";
-import type { Request } from "../http/request.js";
+import { Lifetime, type Request } from "../http/request.js";
 import { readBody } from "../http/request-body.js";
 import { BodyStore } from "../http/stored-body.js";
-import { addedVariables } from "./environment.js";
-import { Launcher } from "./launch/launcher.js";
+import { deeperCause } from "./explain.js";
 import { followLocally } from "./local-redirect.js";
 import { rawReplyFrom, replyFrom } from "./reply-from-output.js";
-import { ScriptFailure } from "./run.js";
+import { rerunCommand } from "./rerun.js";
+import { ScriptFailure, STDERR_WAIT_MILLISECONDS } from "./run.js";
 import { Slots } from "./slots.js";
-import { createStarter, missingInterpreter, type Starter, type StartSettings } from "./start.js";
+import { Starter, type StartSettings } from "./start.js";
+import { StderrLog } from "./stderr.js";
 import { Supervisor } from "./supervisor.js";
 import type { Invocation } from "./variables.js";
 
@@ -32,17 +34,21 @@ export class Gateway {
   readonly #settings: GatewaySettings;
   readonly #log: Log;
   readonly #slots: Slots;
-  readonly #launcher: Launcher;
-  readonly #start: Starter;
-  readonly #scripts = new Set<Supervisor>();
-  #idleTimer: NodeJS.Timeout | undefined;
+  readonly #starter: Starter;
+  readonly #scripts = new Map<Supervisor, Invocation>();
+  readonly #idleTimer: NodeJS.Timeout;
 
-  constructor(settings: GatewaySettings, tree: Tree, log: Log) {
+  static async create(settings: GatewaySettings, tree: Tree, log: Log): Promise<Gateway> {
+    return new Gateway(settings, await Starter.create(settings, tree, log), log);
+  }
+
+  private constructor(settings: GatewaySettings, starter: Starter, log: Log) {
     this.#settings = settings;
     this.#log = log;
     this.#slots = new Slots(settings.cgiMax);
-    this.#launcher = new Launcher(log);
-    this.#start = createStarter(settings, tree, this.#launcher);
+    this.#starter = starter;
+    const restIfIdle = (): unknown => this.#slots.inUse === 0 && starter.launcher.rest();
+    this.#idleTimer = setTimeout(restIfIdle, LAUNCHER_IDLE_MILLISECONDS).unref();
   }
 
   get runningScripts(): number {
@@ -51,73 +57,104 @@ export class Gateway {
 
   /** `dispatch` answers local redirects. */
   async run(script: ScriptPlace, request: Request, dispatch: Handler): Promise<Reply | undefined> {
-    const log: Log = (level: LogLevel, text: string): void => this.#log(level, `${script.url} ${text}`);
-    const body = this.#slots.isQueueFull ? undefined : await this.#storeBody(request);
-    if (!(await this.#slots.take(request.lifetime, this.#settings.cgiTimeout))) {
-      request.lifetime.note = "too many scripts are running or waiting; --cgi-max raises the limit";
-      return tooBusy();
-    }
+    const invocation = await this.#admit(script, request);
+    if (!invocation) return tooBusy();
+    const log: Log = (level, text) => this.#log(level, `${script.url || "/"} ${text}`);
+    const stderr = new StderrLog(log);
     let supervisor: Supervisor | undefined;
     try {
-      supervisor = await this.#supervise({ script, request, body }, log);
+      supervisor = await this.#supervise(invocation, stderr, log);
       const outcome = await (isRaw(script, request)
         ? rawReplyFrom(supervisor, log)
         : replyFrom(supervisor, request, log));
-      return "location" in outcome ? await followLocally(outcome.location, request, dispatch) : outcome;
+      const { lifetime, message } = request;
+      supervisor.beginReply(!lifetime.hasEnded && !message.hasStoppedSending);
+      if (lifetime.hasEnded) supervisor.letFinish();
+      if ("location" in outcome)
+        return lifetime.hasEnded ? undefined : await followLocally(outcome.location, request, dispatch);
+      if (outcome.status === 401) this.#noteWithheldPassword(invocation);
+      return outcome;
     } catch (error) {
+      if (supervisor) await within(STDERR_WAIT_MILLISECONDS, supervisor.run.stderrClosed);
+      supervisor?.beginReply(true);
+      if (request.lifetime.hasEnded) supervisor?.endRequest();
+      if (error instanceof ScriptFailure) return this.#explain(error, invocation, stderr.tail, supervisor?.firstOutput);
       if (request.lifetime.hasEnded) return problem(500);
-      if (!(error instanceof ScriptFailure)) throw error;
-      return this.#explain(error, script, await supervisor?.stderr());
+      throw error;
     }
   }
 
   /** Gives scripts until `grace` is over to finish their work, and then stops them. */
   async close(grace: Promise<unknown>): Promise<void> {
-    const all = (): Supervisor[] => [...this.#scripts];
-    await Promise.race([grace, Promise.all(all().map((script): Promise<unknown> => script.finished))]);
-    await Promise.all(all().map((script): Promise<void> => script.stopNow()));
+    const all = (): Supervisor[] => [...this.#scripts.keys()];
+    await Promise.race([grace, Promise.all(all().map((script) => script.finished))]);
+    await Promise.all(all().map((script) => script.stopNow()));
+    for (const { storage } of this.#scripts.values()) storage.end();
     clearTimeout(this.#idleTimer);
-    await this.#launcher.rest();
+    await this.#starter.close();
   }
 
-  async #storeBody(request: Request): Promise<Invocation["body"]> {
-    if (!request.message.hasBody) return undefined;
-    const chunks = readBody(request, { bytes: this.#settings.maxBody, flag: "--max-body" });
-    return new BodyStore(request.lifetime).keep(chunks);
+  /** Stores the body and takes a slot, unless there is none to be had. */
+  async #admit(script: ScriptPlace, request: Request): Promise<Invocation | undefined> {
+    const { maxBody, cgiTimeout } = this.#settings;
+    const { lifetime, message } = request;
+    const storage = new Lifetime();
+    let isAdmitted = false;
+    lifetime.onEnd((): void => (isAdmitted ? undefined : storage.end()));
+    const hasBody = message.hasBody && !this.#slots.isQueueFull;
+    const body = hasBody
+      ? await new BodyStore(storage).keep(readBody(request, { bytes: maxBody, flag: "--max-body" }))
+      : undefined;
+    const { isOwnCall } = this.#starter;
+    isAdmitted = await this.#slots.take(lifetime, cgiTimeout, isOwnCall && (() => isOwnCall(message.endpoints)));
+    if (!isAdmitted) lifetime.note = "too many scripts are running or waiting; --cgi-max raises the limit";
+    return isAdmitted ? { script, request, body, storage } : undefined;
   }
 
   /** Takes over the caller's slot, and gives it up when the script has finished or has failed to start. */
-  async #supervise(invocation: Invocation, log: Log): Promise<Supervisor> {
-    clearTimeout(this.#idleTimer);
-    const run = await this.#start(invocation).catch((error: unknown): never => {
-      this.#release();
+  async #supervise(invocation: Invocation, stderr: StderrLog, log: Log): Promise<Supervisor> {
+    const release = (): void => {
+      invocation.storage.end();
+      this.#slots.release();
+      this.#idleTimer.refresh();
+    };
+    const run = await this.#starter.start(invocation, stderr).catch((error: unknown): never => {
+      release();
       throw error;
     });
     log("debug", "started");
     const supervisor = new Supervisor(run, log, this.#settings.cgiTimeout);
-    this.#scripts.add(supervisor);
-    void supervisor.finished.then((): void => this.#release());
+    this.#scripts.set(supervisor, invocation);
+    void supervisor.finished.then(release);
     void supervisor.gone.then((): boolean => this.#scripts.delete(supervisor));
-    invocation.request.lifetime.onEnd((): void => supervisor.stopUnlessComplete());
+    invocation.request.lifetime.onEnd((): void => supervisor.endRequest());
     return supervisor;
   }
 
-  #release(): void {
-    this.#slots.release();
-    if (this.#slots.inUse > 0) return;
-    this.#idleTimer = setTimeout((): void => void this.#launcher.rest(), LAUNCHER_IDLE_MILLISECONDS).unref();
+  #noteWithheldPassword(invocation: Invocation): void {
+    const { headers, lifetime } = invocation.request;
+    if (headers.authorization === undefined || this.#starter.passesAuthorization(invocation)) return;
+    lifetime.note =
+      "the script asks for a password, and Authorization was withheld from it; --cgi-pass-auth passes it on";
   }
 
-  #explain(failure: ScriptFailure, script: ScriptPlace, stderr = ""): Reply {
-    const searchPath = addedVariables(this.#settings).PATH ?? process.env.PATH ?? "";
-    const { message, status } = missingInterpreter(script, searchPath) ?? failure;
-    const diagnosis = `${script.url} ${message}`;
-    this.#log("error", diagnosis);
-    return problem(status, { diagnosis: this.#settings.debug ? `${diagnosis}\n\n${stderr}` : undefined });
+  #explain(failure: ScriptFailure, invocation: Invocation, stderr: string, output: Buffer | undefined): Reply {
+    const { script } = invocation;
+    const { message, status } = deeperCause(failure, script, stderr, this.#starter.environment);
+    const text = `${script.url || "/"} ${message}`;
+    this.#log("error", text);
+    if (!this.#settings.debug) return problem(status);
+    const diagnosis = {
+      ...causeAndFix(text),
+      Stderr: stderr,
+      "Its output began": output?.toString().split("\n", 20).join("\n") ?? "",
+      "To run it in a terminal": rerunCommand(invocation, this.#starter),
+    };
+    return problem(status, { diagnosis });
   }
 }
 
 /** HTTP/2 has no wire to hand over, so there an `nph-` script's status line and headers are read like any others. */
 function isRaw({ url }: ScriptPlace, { message }: Request): boolean {
-  return basename(url).startsWith("nph-") && message.protocol.startsWith("HTTP/1");
+  return url.includes("/nph-") && basename(url).startsWith("nph-") && message.protocol.startsWith("HTTP/1");
 }

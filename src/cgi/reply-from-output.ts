@@ -1,7 +1,8 @@
 // Turns a running script's output into a reply.
+
 import type { Log } from "../base/log.js";
 import { declaredLength } from "../http/headers.js";
-import { allowsBody, type Reply } from "../http/reply.js";
+import { allowsBody, bodyOf, type Reply } from "../http/reply.js";
 import type { Request } from "../http/request.js";
 import { firstLineOf, HEADER_ADVICE, interpret, statusLineOf } from "./head-meaning.js";
 import { type Head, HeadParser, MAX_HEAD_SIZE } from "./head-parser.js";
@@ -24,6 +25,10 @@ export async function replyFrom(script: Supervisor, request: Request, log: Log):
   if (request.method === "HEAD") {
     script.discardBody();
     return reply;
+  }
+  if (script.run.isOver && (length ?? head.rest.length) === head.rest.length) {
+    script.letFinish();
+    return { ...reply, body: bodyOf(head.rest) };
   }
   return { ...reply, body: { kind: "stream", stream: bodyChunks(script, head.rest, length) } };
 }
@@ -48,7 +53,7 @@ async function readHead(script: Supervisor, parser: HeadParser): Promise<Head> {
 }
 
 async function endedEarly(script: Supervisor, output: Buffer): Promise<ScriptFailure> {
-  const exit = await script.promptExit();
+  const exit = await script.run.promptExit();
   const ending = exit && exit.code !== 0 ? ` and ${describeExit(exit)}` : "";
   if (output.length > 0) return noBlankLine(output, ending);
   const advice = ending ? "its stderr, or running it by hand, should show why" : HEADER_ADVICE;
@@ -70,7 +75,7 @@ async function* bodyChunks(script: Supervisor, first: Buffer, length: number | u
   }
   script.letFinish();
   // A non-zero exit is no sign of a broken reply: cgitb and git print a whole page and then fail.
-  const exit = await script.promptExit();
+  const exit = await script.run.promptExit();
   if (exit?.signal) {
     void script.stop();
     throw new ScriptFailure(`${describeExit(exit)} before its reply was complete`);

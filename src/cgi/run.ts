@@ -1,5 +1,3 @@
-import type { Readable } from "node:stream";
-
 export interface Exit {
   readonly code: number | null;
   readonly signal: string | null;
@@ -7,9 +5,13 @@ export interface Exit {
 
 /** A script at work, as a process or inside a FastCGI server. */
 export interface Run {
-  readonly stdout: Readable;
-  readonly stderr: Readable;
+  /** The next piece of output, or undefined at its end. */
+  read(): Promise<Buffer | undefined>;
+  /** All of its output has been read, and is known to be whole. */
+  readonly isOver: boolean;
   readonly exit: Promise<Exit>;
+  readonly outputClosed: Promise<unknown>;
+  readonly stderrClosed: Promise<unknown>;
   /** For when the output has ended: the exit, or undefined if the script closed its output and is working on. */
   promptExit(): Promise<Exit | undefined>;
   /** Ends the script and whatever it started, by force once the patience has run out. */
@@ -46,6 +48,9 @@ export class ScriptFailure extends Error {
 
 /** How long after its output ends a script's exit still counts as the reason for that. */
 export const EXIT_WAIT_MILLISECONDS = 50;
+
+/** How long the last of a script's stderr is given to arrive. */
+export const STDERR_WAIT_MILLISECONDS = 100;
 
 export function describeExit({ code, signal }: Exit): string {
   return signal ? `was killed by ${signal}` : `exited with status ${code}`;

@@ -3,6 +3,10 @@ import type { Lifetime } from "../http/request.js";
 /** How many requests may wait for each slot. */
 const QUEUE_PER_SLOT = 16;
 
+/** Requests that a running script waits for may go past the limit, this many times over. */
+const NESTED_CALLS = 4;
+const NESTED_CHECK_MILLISECONDS = 250;
+
 /** Limits how many scripts run at once, with a bounded queue in front. */
 export class Slots {
   inUse = 0;
@@ -18,16 +22,21 @@ export class Slots {
   }
 
   /** False when the queue is full, the wait is too long, or the client leaves first. */
-  async take(lifetime: Lifetime, seconds: number): Promise<boolean> {
+  async take(lifetime: Lifetime, seconds: number, isNestedCall?: () => boolean): Promise<boolean> {
     if (lifetime.hasEnded || this.isQueueFull) return false;
     if (this.inUse < this.#capacity) return ++this.inUse > 0;
     return new Promise((resolve): void => {
       const settle = (isGranted: boolean): void => {
         clearTimeout(timer);
+        clearTimeout(check);
         this.#waiting.delete(settle);
         resolve(isGranted);
       };
       const timer = seconds > 0 ? setTimeout(settle, seconds * 1000, false) : undefined;
+      const letPast = (): void => {
+        if (this.inUse < this.#capacity * (1 + NESTED_CALLS) && isNestedCall?.()) settle(++this.inUse > 0);
+      };
+      const check = isNestedCall && setTimeout(letPast, NESTED_CHECK_MILLISECONDS);
       this.#waiting.add(settle);
       lifetime.onEnd((): void => settle(false));
     });
@@ -35,7 +44,7 @@ export class Slots {
 
   release(): void {
     const [next] = this.#waiting;
-    if (next) next(true);
+    if (next && this.inUse <= this.#capacity) next(true);
     else this.inUse--;
   }
 }

@@ -1,27 +1,40 @@
 import type { Readable } from "node:stream";
+import { StringDecoder } from "node:string_decoder";
 import { ignore } from "../base/errors.js";
+import type { Log } from "../base/log.js";
 import { KIB } from "../base/size.js";
 import { nextEvent } from "../base/wait.js";
 
 const LONGEST_LINE = 8 * KIB;
 const KEPT_FOR_DEBUG = 16 * KIB;
 
-/** Passes on a script's stderr line by line, and keeps the last of it for the --debug page. */
-export class StderrReader {
+/** Logs a script's stderr line by line, and keeps the last of it to explain a failure. */
+export class StderrLog {
   tail = "";
-  readonly closed: Promise<void>;
+  readonly #log: Log;
+  #decoder: StringDecoder | undefined;
+  #unfinished = "";
 
-  constructor(stream: Readable, onLine: (line: string) => void) {
-    let unfinished = "";
-    stream.setEncoding("utf8").on("error", ignore);
-    stream.on("data", (text: string): void => {
-      this.tail = (this.tail + text).slice(-KEPT_FOR_DEBUG);
-      const lines = (unfinished + text).split(/\r?\n/);
-      unfinished = (lines.at(-1) ?? "").length > LONGEST_LINE ? "" : (lines.pop() ?? "");
-      for (const line of lines) if (line !== "") onLine(line);
-    });
-    this.closed = nextEvent(stream, "close").then((): void => {
-      if (unfinished !== "") onLine(unfinished);
-    });
+  constructor(log: Log) {
+    this.#log = log;
+  }
+
+  write(chunk: Buffer): void {
+    this.#decoder ??= new StringDecoder();
+    const text = this.#decoder.write(chunk);
+    this.tail = (this.tail + text).slice(-KEPT_FOR_DEBUG);
+    const lines = (this.#unfinished + text).split(/\r?\n/);
+    this.#unfinished = (lines.at(-1) ?? "").length > LONGEST_LINE ? "" : (lines.pop() ?? "");
+    for (const line of lines) if (line !== "") this.#log("warn", `stderr: ${line}`);
+  }
+
+  end(): void {
+    if (this.#unfinished !== "") this.write(Buffer.from("\n"));
+  }
+
+  /** Resolves when the stream has closed. */
+  follow(stream: Readable): Promise<void> {
+    stream.on("error", ignore).on("data", (chunk: Buffer): void => this.write(chunk));
+    return nextEvent(stream, "close").then((): void => this.end());
   }
 }

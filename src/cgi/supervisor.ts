@@ -1,56 +1,59 @@
 import { ignore } from "../base/errors.js";
 import type { Log } from "../base/log.js";
-import { deferred, nextEvent, within } from "../base/wait.js";
+import { KIB } from "../base/size.js";
+import { deferred } from "../base/wait.js";
 import { describeExit, type Exit, type Run, ScriptFailure } from "./run.js";
-import { StderrReader } from "./stderr.js";
 
-const STDERR_WAIT_MILLISECONDS = 100;
 const SHUTDOWN_PATIENCE_MILLISECONDS = 200;
 const DEFAULT_DRAIN_SECONDS = 60;
+const KEPT_FOR_DEBUG = 2 * KIB;
 
-/** Watches over one running script: its silence, its stderr, and how it ends. */
+/** Watches over one running script: its silence, its client, and how it ends. */
 export class Supervisor {
+  readonly run: Run;
   /** The script has exited, and its reply is complete or abandoned. */
   readonly finished: Promise<unknown>;
   /** Nothing that it started holds its stdout or stderr either. */
   readonly gone: Promise<unknown>;
-  readonly #run: Run;
+  /** The start of what it printed. */
+  firstOutput: Buffer | undefined;
   readonly #log: Log;
   readonly #timeout: number;
-  readonly #chunks: AsyncIterator<Buffer>;
-  readonly #stderr: StderrReader;
+  readonly #replied = deferred();
   #stopping: Promise<void> | undefined;
   #isReplyComplete = false;
   #hasExited = false;
-  readonly #replied = deferred();
+  /** Whether the client was still there when the reply began. Undefined before that. */
+  #wasHeard: boolean | undefined;
 
   /** `log` puts the script's name ahead of each message. `timeout` is in seconds, and 0 is none. */
   constructor(run: Run, log: Log, timeout: number) {
-    this.#run = run;
+    this.run = run;
     this.#log = log;
     this.#timeout = timeout;
-    this.#chunks = run.stdout.on("error", ignore)[Symbol.asyncIterator]();
-    this.#stderr = new StderrReader(run.stderr, (line: string): void => log("warn", `stderr: ${line}`));
     const exit = run.exit.then((result: Exit): void => this.#reportExit(result));
-    const closed = nextEvent(run.stdout, "close");
-    this.finished = Promise.all([exit, Promise.race([closed, this.#replied.promise])]);
-    this.gone = Promise.all([exit, closed, this.#stderr.closed]).then((): unknown => this.#stopping);
+    void run.outputClosed.then(() => this.#replied.resolve());
+    this.finished = exit.then(() => this.#replied.promise);
+    this.gone = exit
+      .then(() => run.outputClosed)
+      .then(() => run.stderrClosed)
+      .then(() => this.#stopping);
   }
 
   /** The next piece of output, or undefined at its end. The clock runs only here, so a slow client is not counted. */
-  async read(): Promise<Buffer | undefined> {
-    const next = this.#chunks.next();
-    const result = await (this.#timeout > 0 ? within(this.#timeout * 1000, next) : next);
-    if (result) return result.done ? undefined : result.value;
-    void this.stop();
-    const cause = this.#hasExited
-      ? "a job that it left running still holds its output; start that job with >/dev/null"
-      : "make it print and flush sooner, or raise --cgi-timeout";
-    throw new ScriptFailure(`timed out after ${this.#timeout} s without output, and was stopped; ${cause}`, 504);
-  }
-
-  promptExit(): Promise<Exit | undefined> {
-    return this.#run.promptExit();
+  read(): Promise<Buffer | undefined> {
+    return new Promise((resolve, reject): void => {
+      const timer = this.#timeout > 0 ? setTimeout(() => reject(this.#timeOut()), this.#timeout * 1000) : undefined;
+      const give = (chunk: Buffer | undefined): void => {
+        clearTimeout(timer);
+        if (chunk) this.#remember(chunk);
+        resolve(chunk);
+      };
+      this.run.read().then(give, (error: unknown): void => {
+        clearTimeout(timer);
+        reject(error);
+      });
+    });
   }
 
   /** From here on the client's leaving does not stop the script, and anything more that it prints is dropped. */
@@ -58,45 +61,63 @@ export class Supervisor {
     if (this.#isReplyComplete) return;
     this.#isReplyComplete = true;
     this.#replied.resolve();
-    if (!this.#run.stdout.readableEnded)
-      void this.#drain(async (): Promise<unknown> => (await this.#chunks.next().catch(ignore))?.value);
+    if (!this.run.isOver) this.#drain(() => this.run.read()).catch(ignore);
   }
 
   /** For HEAD: the client needs no more, but the script has not finished its reply, so the timeout still applies. */
   discardBody(): void {
     this.#isReplyComplete = true;
-    this.#drain((): Promise<Buffer | undefined> => this.read()).catch((error: Error): void =>
-      this.#log("warn", error.message),
-    );
+    this.#drain(() => this.read()).catch((error: Error): void => this.#log("warn", error.message));
   }
 
-  /** For when the request is over. */
-  stopUnlessComplete(): void {
-    if (!this.#isReplyComplete) void this.stop();
+  beginReply(isClientThere: boolean): void {
+    this.#wasHeard = isClientThere;
+  }
+
+  /** A script that streams to a client who has gone is stopped. One whose client left earlier may finish its work. */
+  endRequest(): void {
+    if (this.#isReplyComplete || this.#stopping) return;
+    if (this.#wasHeard) void this.stop();
+    else this.#runOn();
   }
 
   stop(): Promise<void> {
-    this.#stopping ??= this.#end(undefined);
+    this.#stopping ??= this.run.stop();
     return this.#stopping;
   }
 
   /** For shutdown, where the script has had its time already. */
   stopNow(): Promise<void> {
-    this.#stopping = this.#end(SHUTDOWN_PATIENCE_MILLISECONDS);
+    this.#stopping = this.run.stop(SHUTDOWN_PATIENCE_MILLISECONDS);
     return this.#stopping;
   }
 
-  /** The last of stderr, once it has had a moment to arrive. */
-  async stderr(): Promise<string> {
-    await within(STDERR_WAIT_MILLISECONDS, this.#stderr.closed);
-    return this.#stderr.tail;
+  #runOn(): void {
+    // Until the reply begins, whoever reads the head is still reading.
+    if (this.#wasHeard === false) this.letFinish();
+    if (this.#timeout === 0) return;
+    const giveUp = (): void => {
+      if (!this.#stopping)
+        this.#log("warn", `was stopped ${this.#timeout} s after its client left; --cgi-timeout sets how long`);
+      void this.stop();
+    };
+    const timer = setTimeout(giveUp, this.#timeout * 1000).unref();
+    void this.finished.then((): void => clearTimeout(timer));
   }
 
-  async #end(patience: number | undefined): Promise<void> {
-    await this.#run.stop(patience);
-    this.#run.stdout.destroy();
-    await this.stderr();
-    this.#run.stderr.destroy();
+  #remember(chunk: Buffer): void {
+    const { firstOutput } = this;
+    if (!firstOutput) this.firstOutput = chunk.subarray(0, KEPT_FOR_DEBUG);
+    else if (firstOutput.length < KEPT_FOR_DEBUG)
+      this.firstOutput = Buffer.concat([firstOutput, chunk.subarray(0, KEPT_FOR_DEBUG)]);
+  }
+
+  #timeOut(): ScriptFailure {
+    void this.stop();
+    const cause = this.#hasExited
+      ? "a job that it left running still holds its output; start that job with >/dev/null"
+      : "make it print and flush sooner, or raise --cgi-timeout";
+    return new ScriptFailure(`timed out after ${this.#timeout} s without output, and was stopped; ${cause}`, 504);
   }
 
   /** A script may work on in silence, but one that prints for ever to nobody is stopped. */

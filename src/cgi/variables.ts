@@ -5,7 +5,7 @@ import { SOFTWARE } from "../base/version.js";
 import type { ScriptPlace } from "../files/place.js";
 import type { Tree } from "../files/tree.js";
 import { fieldToText } from "../http/headers.js";
-import { plainAddress, type Request } from "../http/request.js";
+import { type Lifetime, plainAddress, type Request } from "../http/request.js";
 import type { StoredBody } from "../http/stored-body.js";
 import { bracketed, impliedPort, splitHost } from "../http/target.js";
 
@@ -15,6 +15,8 @@ export interface Invocation {
   readonly script: ScriptPlace;
   readonly request: Request;
   readonly body: StoredBody | undefined;
+  /** Ends when the script has finished with the body, which may be after the client has gone. */
+  readonly storage: Lifetime;
 }
 
 /** Proxy would set HTTP_PROXY, which programs obey. The rest are about the transfer, or have their own variables. */
@@ -23,40 +25,37 @@ const WITHHELD = /^(proxy|proxy-authorization|content-length|content-type|transf
 export function metaVariables({ script, request, body }: Invocation, tree: Tree, passAuth: boolean): Variables {
   const { message, user, headers } = request;
   const { pathInfo } = script;
-  return {
-    ...headerVariables(request, passAuth),
-    ...addressVariables(request),
-    GATEWAY_INTERFACE: "CGI/1.1",
-    SERVER_SOFTWARE: SOFTWARE,
-    SERVER_PROTOCOL: message.protocol,
-    REQUEST_METHOD: request.method,
-    REQUEST_URI: fieldToText(message.url.replace(/^https?:\/\/[^/?]*/i, "")),
-    QUERY_STRING: fieldToText(request.target.search.slice(1)),
-    SCRIPT_NAME: request.base + script.url,
-    SCRIPT_FILENAME: script.path,
-    DOCUMENT_ROOT: tree.root,
-    // php-cgi refuses to run without it.
-    REDIRECT_STATUS: "200",
-    PATH_INFO: pathInfo,
-    ...(pathInfo && { PATH_TRANSLATED: tree.translate(pathInfo) }),
-    ...(body && { CONTENT_LENGTH: String(body.size) }),
-    ...(headers["content-type"] && { CONTENT_TYPE: fieldToText(headers["content-type"]) }),
-    ...(user !== undefined && { AUTH_TYPE: "Basic", REMOTE_USER: user }),
-  };
+  // Filled in step by step, since spreading objects of this size would be a large part of a FastCGI request's cost.
+  const variables = headerVariables(request, passAuth);
+  addAddresses(variables, request);
+  variables.GATEWAY_INTERFACE = "CGI/1.1";
+  variables.SERVER_SOFTWARE = SOFTWARE;
+  variables.SERVER_PROTOCOL = message.protocol;
+  variables.REQUEST_METHOD = request.method;
+  variables.REQUEST_URI = fieldToText(message.url.replace(/^https?:\/\/[^/?]*/i, ""));
+  variables.QUERY_STRING = fieldToText(request.target.search.slice(1));
+  variables.SCRIPT_NAME = request.base + script.url;
+  if (script.path) variables.SCRIPT_FILENAME = script.path;
+  variables.DOCUMENT_ROOT = tree.root;
+  // php-cgi refuses to run without it.
+  variables.REDIRECT_STATUS = "200";
+  variables.PATH_INFO = pathInfo;
+  if (pathInfo) variables.PATH_TRANSLATED = tree.translate(pathInfo);
+  if (body) variables.CONTENT_LENGTH = String(body.size);
+  if (headers["content-type"]) variables.CONTENT_TYPE = fieldToText(headers["content-type"]);
+  return user === undefined ? variables : Object.assign(variables, { AUTH_TYPE: "Basic", REMOTE_USER: user });
 }
 
-function addressVariables({ message: { endpoints }, host, scheme, forwarded, clientAddress }: Request): Variables {
-  const serverAddress = plainAddress(endpoints.localAddress);
-  return {
-    SERVER_NAME: splitHost(host).name || bracketed(serverAddress) || "localhost",
-    SERVER_ADDR: serverAddress,
-    SERVER_PORT: forwarded?.port ?? endpoints.localPort?.toString() ?? impliedPort(host, scheme),
-    REMOTE_ADDR: clientAddress,
-    REMOTE_HOST: clientAddress,
-    REMOTE_PORT: String(endpoints.remotePort ?? ""),
-    REQUEST_SCHEME: scheme,
-    ...(scheme === "https" && { HTTPS: "on" }),
-  };
+function addAddresses(variables: Variables, { message, host, scheme, forwarded, clientAddress }: Request): void {
+  const { localAddress, localPort, remotePort } = message.endpoints;
+  variables.SERVER_ADDR = plainAddress(localAddress);
+  variables.SERVER_NAME = splitHost(host).name || bracketed(variables.SERVER_ADDR) || "localhost";
+  variables.SERVER_PORT = forwarded?.port ?? localPort?.toString() ?? impliedPort(host, scheme);
+  variables.REMOTE_ADDR = clientAddress;
+  variables.REMOTE_HOST = clientAddress;
+  variables.REMOTE_PORT = String(remotePort ?? "");
+  variables.REQUEST_SCHEME = scheme;
+  if (scheme === "https") variables.HTTPS = "on";
 }
 
 function headerVariables({ message, host }: Request, passAuth: boolean): Variables {

@@ -11,6 +11,7 @@ import type { Request } from "../http/request.js";
 import { queryOf } from "../http/request.js";
 import { readBody } from "../http/request-body.js";
 import type { Resolver } from "../site/resolve.js";
+import { resolveForWrite } from "../site/resolve.js";
 import { destinationOf, type WriteRules } from "./destination.js";
 import { checkNameOnDisk, writeError } from "./disk-refusals.js";
 import type { Published, Staged } from "./publish.js";
@@ -30,7 +31,7 @@ export function uploadHandler(settings: UploadSettings): Handler {
   const uploads = new Uploads(settings);
   return (request: Request): Outcome => {
     if (request.method !== "PUT" && request.method !== "POST") return undefined;
-    if (settings.resolve(request.path).kind === "script") return undefined;
+    if (resolveForWrite(settings.resolve, request.path).kind === "script") return undefined;
     if (request.method === "POST" && settings.tree.locate(request.path).kind !== "folder") return undefined;
     if (isFromAnotherSite(request, settings.trustedOrigins)) {
       request.lifetime.note = "a page on another site sent this upload; --cors-origin lets a site do that";

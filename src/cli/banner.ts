@@ -46,7 +46,8 @@ function firstLine(settings: Settings, { address, port }: Endpoint = { address: 
 function scriptSummary(settings: Settings): string {
   if (!runsScripts(settings)) return "off (--cgi runs the scripts in /cgi-bin)";
   const extensions = [...settings.cgiExt, ...settings.fastcgi].map(([extension]): string => `*${extension}`);
-  return `on, for ${[...cgiUrls(settings).map((url: string): string => `${url}/`), ...extensions].join(", ")}`;
+  const folders = [...cgiUrls(settings), ...settings.app.map(([url]): string => url)].map((url) => `${url}/`);
+  return `on, for ${[...new Set([...folders, ...extensions, ...(settings.php ? ["*.php"] : [])])].join(", ")}`;
 }
 
 function accessRows({ upload, overwrite, auth }: Settings): Row[] {

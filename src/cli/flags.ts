@@ -16,7 +16,7 @@ const EXAMPLES = `
 Examples:
   serve-dir                                  this folder, at http://127.0.0.1:8000/
   serve-dir 3000 site --cgi                  the folder "site" on port 3000, running its cgi-bin
-  serve-dir --cgi-ext .php=php-cgi           a PHP site
+  serve-dir --php                            a PHP site, such as WordPress
   serve-dir -w --spa dist                    a single-page app, with live reload
   serve-dir --lan --https --auth me:secret --upload
                                              share and collect files on your network`;

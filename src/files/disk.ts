@@ -82,6 +82,14 @@ export function versionOf(stats: Stats): string {
   return `${hugeInodes.get(stats) ?? stats.ino}-${stats.size}-${stats.mtimeMs}-${stats.ctimeMs}`;
 }
 
+/** A file written again within one tick of the file system's clock keeps its stats, so a fresh one is read each time. */
+export function hasSettled({ ctimeMs, mtimeMs }: Stats): boolean {
+  const hasCoarseClock = ctimeMs % 1000 === 0;
+  const tick = hasCoarseClock ? 2100 : 100;
+  const now = Date.now();
+  return now - ctimeMs > tick && Math.abs(now - mtimeMs) > tick;
+}
+
 export function versionAt(path: string): string {
   const stats = targetStats(path);
   return stats ? versionOf(stats) : "";

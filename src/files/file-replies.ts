@@ -5,7 +5,7 @@ import { KIB, MIB } from "../base/size.js";
 import { bodyOf, collect, type Reply, readParts } from "../http/reply.js";
 import type { Lifetime } from "../http/request.js";
 import { contentType, storedEncoding, type TypeSettings } from "./content-type.js";
-import { isSameFile, versionOf } from "./disk.js";
+import { hasSettled, isSameFile, versionOf } from "./disk.js";
 import { type Opened, openPlace, readAndClose } from "./open.js";
 import type { FilePlace } from "./place.js";
 
@@ -94,12 +94,4 @@ export class FileReplies {
     const isDateReused = hasSameDate && (last.headers.ETag !== headers.ETag || last.file?.isDateReused === true);
     return { status: 200, headers, file: { url, version: isWhole ? tag : versionOf(stats), isDateReused } };
   }
-}
-
-/** A file written again within one tick of the file system's clock keeps its stats, so a fresh one is read each time. */
-function hasSettled({ ctimeMs, mtimeMs }: Stats): boolean {
-  const hasCoarseClock = ctimeMs % 1000 === 0;
-  const tick = hasCoarseClock ? 2100 : 100;
-  const now = Date.now();
-  return now - ctimeMs > tick && Math.abs(now - mtimeMs) > tick;
 }

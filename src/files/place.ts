@@ -2,10 +2,11 @@ import type { Stats } from "node:fs";
 import { join } from "node:path";
 import { isUnder, longestFirst } from "../http/target.js";
 
-/** How a script is run: by itself, by an interpreter, or by a FastCGI server. */
+/** How a script is run: by itself, by an interpreter, in our own pool of PHP workers, or by a FastCGI server. */
 export type Runner =
   | { readonly kind: "direct" }
   | { readonly kind: "interpreter"; readonly command: string }
+  | { readonly kind: "php" }
   | { readonly kind: "fastcgi"; readonly address: string };
 
 /** A folder on disk that is attached to the site at a URL path, which has no trailing slash. */
@@ -27,14 +28,23 @@ export interface FilePlace extends Found {
   readonly boundary: string | undefined;
 }
 
-export interface ScriptPlace extends Found {
+export interface ScriptPlace {
   readonly kind: "script";
+  readonly url: string;
+  /** A FastCGI application has no file, so this is empty and there are no stats. */
+  readonly path: string;
+  readonly stats?: Stats | undefined;
   readonly runner: Runner;
   readonly pathInfo: string;
 }
 
 /** "cgi" is a CGI folder under its own URL, and "cgi-alias" is one that was reached any other way. */
 export type Zone = "plain" | "cgi" | "cgi-alias";
+
+/** What .htaccess files say about the entries of one folder. The name "" stands for the folder itself. */
+export interface FolderRules {
+  refusalFor(name: string, isScript: boolean): Refusal | undefined;
+}
 
 export interface FolderPlace {
   readonly kind: "folder";
@@ -43,6 +53,7 @@ export interface FolderPlace {
   /** The top folder of the mount that it is in. */
   readonly root: string;
   readonly zone: Zone;
+  readonly rules?: FolderRules | undefined;
   /** Absent on a mount's top folder, which most requests pass through without a look. */
   readonly stats?: Stats | undefined;
 }

@@ -1,10 +1,11 @@
 import { type Dirent, readdirSync, readlinkSync, type Stats } from "node:fs";
-import { dirname, extname, resolve } from "node:path";
+import { basename, dirname, extname, resolve } from "node:path";
 import { attempt } from "../base/errors.js";
 import { foldName } from "../base/names.js";
 import { isUnder } from "../http/target.js";
 import { childPath, firstBytes, realPath, targetStats, versionAt } from "./disk.js";
 import { type Found, forbidden, type Mount, type Place, type Runner, type Zone } from "./place.js";
+import { DOCUMENT, howToRun } from "./script-advice.js";
 import { KnownEntries } from "./spelling.js";
 
 export const DEFAULT_CGI_URLS: readonly string[] = ["/cgi-bin", "/htbin"];
@@ -30,20 +31,32 @@ function isMedia(path: string): boolean {
   return ASSET.test(path) && !startsLikeProgram(path);
 }
 
+function asProgram(file: Found, real: string): Place {
+  if (DOCUMENT.test(real) && !startsLikeProgram(real)) {
+    return forbidden(`${file.url} is not a script, and CGI folders serve no documents; move it out of the CGI folder`);
+  }
+  if (isExecutable(file)) return { ...file, kind: "script", runner: DIRECT, pathInfo: "" };
+  const shebang = !startsLikeProgram(real);
+  const fault = `has no execute bit${shebang ? " and no #! line" : ""}, so it is neither run nor served`;
+  return forbidden(`${file.url} ${fault}; ${howToRun(file.path, { bit: true, shebang })}`);
+}
+
 /** Decides which files are scripts, and keeps their source from being served by another name. */
 export class ScriptRules {
   readonly folders: readonly Mount[];
-  /** The folders in which scripts that are links really live. */
+  /** The folders in which --app programs, and scripts that are links, really live. */
   linkedFolders: readonly string[] = [];
   /** Where broken links in the CGI folders point. */
   missingTargets: readonly string[] = [];
   readonly #extensions: ReadonlyMap<string, Runner>;
-  /** The CGI folders, their subfolders, and whatever links in them lead to. */
+  readonly #programs: readonly string[];
+  /** Those programs, the CGI folders, their subfolders, and whatever links in them lead to. */
   #sources = new KnownEntries();
   #scannedVersion = "";
   #scannedAt = 0;
 
-  constructor(folders: readonly Mount[], extensions: ReadonlyMap<string, Runner>) {
+  constructor(folders: readonly Mount[], extensions: ReadonlyMap<string, Runner>, programs: readonly string[]) {
+    this.#programs = programs;
     this.folders = folders;
     this.#extensions = extensions;
   }
@@ -58,7 +71,7 @@ export class ScriptRules {
 
   /** Brings the knowledge of the CGI folders up to date. Called once for each lookup. */
   refresh(): void {
-    if (this.folders.length === 0) return;
+    if (this.folders.length + this.#programs.length === 0) return;
     if (this.#version() === this.#scannedVersion && Date.now() - this.#scannedAt < RESCAN_MILLISECONDS) return;
     this.#scan();
     this.#scannedVersion = this.#version();
@@ -86,8 +99,17 @@ export class ScriptRules {
     if (zone === "cgi-alias") return this.#isAsset(file, real) ? undefined : sourceRefusal();
     if (runner && runner.kind !== "direct") return { ...file, kind: "script", runner, pathInfo: "" };
     if (!runner && this.#isAsset(file, real)) return undefined;
-    if (isExecutable(file)) return { ...file, kind: "script", runner: DIRECT, pathInfo: "" };
-    return forbidden(`${file.url} has no execute bit, so it is neither run nor served; run: chmod +x ${file.path}`);
+    return asProgram(file, real);
+  }
+
+  /** The program behind --app, which runs wherever it lies. */
+  program(url: string, path: string): Place {
+    const stats = targetStats(path);
+    if (!stats?.isFile()) return forbidden(`the program ${path} has gone; put it back, or correct --app`);
+    const runner = this.runnerFor(path) ?? DIRECT;
+    if (runner.kind !== "direct") return { kind: "script", url, path, stats, runner, pathInfo: "" };
+    const place = asProgram({ url: path, path, stats }, path);
+    return place.kind === "script" ? { ...place, url } : place;
   }
 
   #judgeOutside(file: Found, real: string): Place | undefined {
@@ -106,13 +128,17 @@ export class ScriptRules {
   }
 
   #version(): string {
-    return this.folders.map(({ folder }: Mount): string => versionAt(folder)).join();
+    return this.#tops().map(versionAt).join();
+  }
+
+  #tops(): string[] {
+    return [...this.folders.map(({ folder }: Mount): string => folder), ...this.#programs];
   }
 
   #scan(): void {
-    const paths = this.folders.map(({ folder }: Mount): string => folder);
+    const paths = this.#tops();
     const sources = new KnownEntries();
-    const links: string[] = [];
+    const links = [...this.#programs];
     let entries = 0;
     for (const path of paths) {
       if (!sources.add(path)?.isDirectory() || entries > MAX_SCANNED_ENTRIES) continue;
@@ -133,7 +159,7 @@ export class ScriptRules {
     const broken = links.filter((link: string): boolean => !targetStats(link));
     this.linkedFolders = files.flatMap((link): string | [] => where((): string => dirname(realPath(link))));
     this.missingTargets = broken.flatMap((link): string | [] =>
-      where((): string => resolve(realPath(dirname(link)), readlinkSync(link))),
+      where((): string => resolve(realPath(dirname(link)), attempt(() => readlinkSync(link)) ?? basename(link))),
     );
   }
 }

@@ -1,10 +1,11 @@
 // The one authority on what a URL path names on disk, and whether it may be shown or run.
 
-import { dirname, relative, sep } from "node:path";
+import { basename, dirname, relative, sep } from "node:path";
 import { attempt, reasonOf } from "../base/errors.js";
 import { otherForms } from "../base/names.js";
 import { isUnder, longestFirst } from "../http/target.js";
 import { childPath, entryStats, isAbsence, isDenial, isInside, realPath } from "./disk.js";
+import type { HtaccessFiles } from "./htaccess.js";
 import { placeOfFile } from "./open.js";
 import {
   type FolderPlace,
@@ -25,6 +26,7 @@ export interface TreeSettings {
   /** One of them is at "", the top of the site. */
   readonly mounts: readonly Mount[];
   readonly scripts: ScriptRules;
+  readonly htaccess: HtaccessFiles | undefined;
   readonly dotfiles: boolean;
   readonly followSymlinks: boolean;
   /** Keys, logs and the like that the server was given. */
@@ -76,16 +78,20 @@ export class Tree {
     if (!this.#seen?.size) this.#refresh();
     const mount = this.#mounts.find(({ url }: Mount): boolean => isUnder(urlPath, url));
     if (!mount) return MISSING;
-    let place: Place = this.#topOf(mount);
-    let at = mount.url.length;
+    let parent = this.#topOf(mount);
+    let place: Place = parent;
+    let [at, name] = [mount.url.length, ""];
     while (place.kind === "folder" && at < urlPath.length - 1) {
       const slash = urlPath.indexOf("/", at + 1);
       const end = slash < 0 ? urlPath.length : slash;
       const url = urlPath.slice(0, end);
-      place = this.#seen?.get(url) ?? this.#step(place, urlPath.slice(at + 1, end), url);
+      parent = place;
+      name = urlPath.slice(at + 1, end);
+      place = this.#seen?.get(url) ?? this.#step(parent, name, url);
       this.#seen?.set(url, place);
       at = end;
     }
+    place = admit(place, parent, name);
     if (place.kind === "script") return { ...place, pathInfo: urlPath.slice(at) };
     if (place.kind === "missing") return this.#wayToMount(urlPath.replace(/\/$/, ""), mount);
     return place.kind === "file" && at < urlPath.length ? MISSING : place;
@@ -95,7 +101,7 @@ export class Tree {
   child(folder: FolderPlace, name: string): Place {
     const url = `${folder.url}/${name}`;
     const leadsToMount = this.#mounts.length > 1 && this.#hasMountAt(url);
-    return leadsToMount ? this.locate(url) : this.#step(folder, name, url);
+    return leadsToMount ? this.locate(url) : admit(this.#step(folder, name, url), folder, name);
   }
 
   /** A file that the server's owner named by its path. It may lie anywhere, but is still no script or private file. */
@@ -146,7 +152,9 @@ export class Tree {
   #topOf(mount: Mount): FolderPlace {
     const { url, folder } = mount;
     const zone = this.scripts.folders.includes(mount) ? "cgi" : this.scripts.holds(folder) ? "cgi-alias" : "plain";
-    return { kind: "folder", url, path: folder, root: folder, zone };
+    const { htaccess } = this.#settings;
+    const rules = htaccess?.inside(folder, htaccess.around(folder));
+    return { kind: "folder", url, path: folder, root: folder, zone, rules };
   }
 
   /** With a mount at /a/b, /a is a folder even though the disk has none. */
@@ -181,7 +189,10 @@ export class Tree {
     const stats = entryStats(real);
     if (!stats) return MISSING;
     const zone = parent.zone === "plain" && this.scripts.holds(dirname(real)) ? "cgi-alias" : parent.zone;
-    const place = this.#classify(parent, { ...link, stats }, real, zone);
+    const rules = this.#settings.htaccess?.around(real);
+    const home = rules ? { ...parent, rules } : parent;
+    const target = this.#classify(home, { ...link, stats }, real, zone);
+    const place = rules && target.kind !== "folder" ? admit(target, home, basename(real)) : target;
     // A link in a CGI folder is how programs such as git-http-backend are installed.
     if (this.#settings.followSymlinks || (place.kind === "script" && zone === "cgi")) return place;
     const root = realPath(parent.root);
@@ -192,15 +203,29 @@ export class Tree {
     return isHidden ? hidden("this link leads to a hidden name; --follow-symlinks or --dotfiles serves it") : place;
   }
 
-  #classify({ root }: FolderPlace, found: Found, real: string, zone: Zone): Place {
+  #classify({ root, rules }: FolderPlace, found: Found, real: string, zone: Zone): Place {
     const { url, stats } = found;
     if (stats.isDirectory()) {
       const inner = zone === "plain" && this.scripts.isSource(real, stats) ? "cgi-alias" : zone;
-      return { kind: "folder", url, path: real, root, zone: inner, stats };
+      return {
+        kind: "folder",
+        url,
+        path: real,
+        root,
+        zone: inner,
+        stats,
+        rules: this.#settings.htaccess?.inside(real, rules),
+      };
     }
     if (!stats.isFile()) return forbidden("this is a FIFO, device or socket, and only files are served");
     if (this.#ownFiles.has(real, stats)) return OWN_FILE;
     const boundary = this.#settings.followSymlinks ? undefined : root;
     return this.scripts.judge(found, real, zone) ?? { kind: "file", url, path: real, stats, boundary };
   }
+}
+
+/** Applies .htaccess where a walk ends, and not on the way, since a deeper file may open what an outer one closed. */
+function admit(place: Place, { rules }: FolderPlace, name: string): Place {
+  if (place.kind === "folder") return place.rules?.refusalFor("", false) ?? place;
+  return place.kind === "refused" ? place : (rules?.refusalFor(name, place.kind === "script") ?? place);
 }

@@ -68,6 +68,10 @@ export class Exchange implements Message {
     return this.headers["transfer-encoding"] !== undefined;
   }
 
+  get hasStoppedSending(): boolean {
+    return !isHttp2(this.response) && this.incoming.socket.readableEnded;
+  }
+
   /** Output is waiting for the client to take it. */
   get hasBacklog(): boolean {
     return (isHttp2(this.response) ? this.response.stream : this.response).writableLength > 0;

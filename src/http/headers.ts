@@ -94,6 +94,7 @@ export function textToField(text: string): string {
 
 /** Reads a field's bytes as UTF-8 where they are, and as Latin-1 where not. */
 export function fieldToText(value: string): string {
+  if (!/[^ -~]/.test(value)) return value;
   const bytes = Buffer.from(value, "latin1");
   return isUtf8(bytes) ? bytes.toString() : value;
 }

@@ -5,11 +5,20 @@ import { HTML_TYPE, type ReplyHeaders } from "./headers.js";
 import { markup } from "./html.js";
 import { bodyOf, type Reply } from "./reply.js";
 
+/** Labelled pieces of text. Empty ones are left out. */
+export type Diagnosis = Readonly<Record<string, string>>;
+
+/** Our messages read "what happened; what to do". */
+export function causeAndFix(message: string): Diagnosis {
+  const at = message.lastIndexOf("; ");
+  return at < 0 ? { Cause: message } : { Cause: message.slice(0, at), Fix: message.slice(at + 2) };
+}
+
 export interface ProblemDetails {
   /** A sentence for the visitor. */
   readonly message?: string;
   /** What only the server's owner should see. Callers give it under --debug alone. */
-  readonly diagnosis?: string | undefined;
+  readonly diagnosis?: Diagnosis | undefined;
   readonly headers?: ReplyHeaders;
 }
 
@@ -34,7 +43,7 @@ export function problem(status: number, { message, diagnosis, headers }: Problem
 <meta name="color-scheme" content="light dark"><title>${status} ${phrase}</title>
 <body style="font:1rem/1.5 system-ui,sans-serif;max-width:50rem;margin:3rem auto;padding:0 1rem">
 <h1>${status} ${phrase}</h1>${message && markup`\n<p>${message}</p>`}
-${diagnosis && markup`<pre style="white-space:pre-wrap">${diagnosis}</pre>\n`}</body></html>
+${Object.entries(diagnosis ?? {}).map(([label, text]) => text && markup`<h2>${label}</h2><pre style="white-space:pre-wrap">${text}</pre>`)}</body></html>
 `;
   return {
     status,
@@ -64,5 +73,5 @@ export function replyForError(error: unknown, log: Log, debug: boolean): Reply {
     return tooBusy();
   }
   logLines(log, "error", stackOf(error));
-  return problem(500, { diagnosis: debug ? stackOf(error) : undefined });
+  return problem(500, { diagnosis: debug ? { Cause: stackOf(error) } : undefined });
 }

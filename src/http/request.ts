@@ -26,6 +26,8 @@ export interface Message {
   readonly hostCount: number;
   /** The client asked to change protocol, and a tunnel would be a valid reply. */
   readonly canUpgrade: boolean;
+  /** The client has closed its side of the connection. It may have gone, or may be waiting for the reply. */
+  readonly hasStoppedSending?: boolean;
   /** Every header, with its repeats. */
   fields(): readonly Field[];
   /** Gives the body, first telling a client that waits for "100 Continue" to send it. */

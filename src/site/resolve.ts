@@ -5,13 +5,15 @@ import type { Tree } from "../files/tree.js";
 export interface ResolveSettings {
   readonly index: readonly string[];
   readonly cleanUrls: boolean;
+  /** What answers for a missing path, or a folder with no index page. */
+  readonly fallback: ((urlPath: string) => Place | undefined) | undefined;
 }
 
 export type Resolved = Place | { readonly kind: "redirect"; readonly path: string };
 export type Resolver = (urlPath: string) => Resolved;
 
 /** Adds the conventions of the web to the tree: index pages, trailing slashes and clean URLs. */
-export function createResolver(tree: Tree, { index, cleanUrls }: ResolveSettings): Resolver {
+export function createResolver(tree: Tree, { index, cleanUrls, fallback }: ResolveSettings): Resolver {
   const indexNames = [...index, ...tree.scripts.extensions.map((extension: string): string => `index${extension}`)];
 
   function indexOf(folder: FolderPlace): Place | undefined {
@@ -34,6 +36,8 @@ export function createResolver(tree: Tree, { index, cleanUrls }: ResolveSettings
     const hasSlash = urlPath.endsWith("/");
     const page = hasSlash ? indexOf(folder) : cleanPage(urlPath);
     if (page) return page;
+    const program = fallback && (hasSlash || !indexOf(folder)) ? fallback(urlPath) : undefined;
+    if (program) return program;
     if (!folder.stats && !targetStats(folder.path) && tree.mountedNames(folder).length === 0) return MISSING;
     return hasSlash ? folder : { kind: "redirect", path: `${urlPath}/` };
   }
@@ -41,6 +45,12 @@ export function createResolver(tree: Tree, { index, cleanUrls }: ResolveSettings
   return (urlPath: string): Resolved => {
     const place = tree.locate(urlPath);
     if (place.kind === "folder") return resolveFolder(place, urlPath);
-    return (place.kind === "missing" && cleanPage(urlPath)) || place;
+    return (place.kind === "missing" && (cleanPage(urlPath) ?? fallback?.(urlPath))) || place;
   };
+}
+
+/** For methods other than GET, which a redirect would lose: a folder's index script answers with or without the slash. */
+export function resolveForWrite(resolve: Resolver, urlPath: string): Resolved {
+  const place = resolve(urlPath);
+  return place.kind === "redirect" ? resolve(place.path) : place;
 }

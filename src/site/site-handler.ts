@@ -2,11 +2,12 @@ import type { FileReplies } from "../files/file-replies.js";
 import { type FolderPlace, forbidden, type Refusal, type ScriptPlace } from "../files/place.js";
 import type { Tree } from "../files/tree.js";
 import type { Handler, Outcome } from "../http/handler.js";
-import { problem } from "../http/problem.js";
+import { causeAndFix, problem } from "../http/problem.js";
 import type { Reply } from "../http/reply.js";
 import type { Request } from "../http/request.js";
 import { redirectTo } from "./redirect.js";
 import type { Resolved, Resolver } from "./resolve.js";
+import { resolveForWrite } from "./resolve.js";
 
 export type FolderLister = (folder: FolderPlace, request: Request) => Promise<Reply>;
 
@@ -23,7 +24,9 @@ export interface SiteServices {
 /** Answers for whatever a path names: a script, a file or a folder. */
 export function siteHandler(services: SiteServices): Handler {
   return (request: Request): Outcome => {
-    const place = folderAskedFor(request, services) ?? services.resolve(request.path);
+    const place = request.isRead
+      ? (folderAskedFor(request, services) ?? services.resolve(request.path))
+      : resolveForWrite(services.resolve, request.path);
     if (place.kind === "script") return services.runScript?.(place, request);
     if (place.kind === "refused") return refuse(place, request, services.debug);
     if (!request.isRead || place.kind === "missing") return undefined;
@@ -34,7 +37,7 @@ export function siteHandler(services: SiteServices): Handler {
 
 /** `?zip` means the folder, even where an index page stands in for its listing. An index script keeps its queries. */
 function folderAskedFor(request: Request, { tree, resolve, listFolder }: SiteServices): Resolved | undefined {
-  if (!listFolder || !request.isRead || request.target.search !== "?zip") return undefined;
+  if (!listFolder || request.target.search !== "?zip") return undefined;
   const place = tree.locate(request.path);
   return place.kind === "folder" && resolve(request.path).kind === "file" ? place : undefined;
 }
@@ -50,5 +53,5 @@ function folderReply(folder: FolderPlace, request: Request, { listFolder, debug 
 
 function refuse({ status, why }: Refusal, request: Request, debug: boolean): Reply | undefined {
   request.lifetime.note = why;
-  return status === 404 ? undefined : problem(status, { diagnosis: debug ? why : undefined });
+  return status === 404 ? undefined : problem(status, { diagnosis: debug ? causeAndFix(why) : undefined });
 }

@@ -1,6 +1,8 @@
 import { describe, expect, test } from "vitest";
 import { commandFor } from "../../src/cgi/launch/command";
+import { basic } from "../support/client";
 import { executable, page, shell } from "../support/folder";
+import { output } from "../support/process";
 import { start } from "../support/server";
 
 const NODE = `#!${process.execPath}\nconsole.log("Content-Type: text/plain\\n\\nran");\n`;
@@ -9,6 +11,12 @@ const crlf = (text) => text.replaceAll("\n", "\r\n");
 const FAILURES = [
   ["no-bit", page("").content, 403, /no execute bit.*chmod \+x/],
   ["no-shebang", executable("echo hi\n"), 500, /no #! line.*#!\/bin\/sh/],
+  ["zipped.py", "print()", 403, /no execute bit and no #! line.*env python3 and run chmod \+x .*--cgi-ext .py=python3/],
+  ["bare.pl", executable("print 1"), 500, /no #! line.*env perl, or .*--cgi-ext .pl=perl/],
+  ["form.html", "<form>", 403, /is not a script.*move it out of the CGI folder/],
+  ["from-a-stick.html", executable("<form>"), 403, /is not a script.*move it out/],
+  ["no-cgi", shell(`echo "ModuleNotFoundError: No module named 'cgi'" >&2; exit 1`), 500, /3.13.*install legacy-cgi/],
+  ["no-cgi-pm", shell(`echo "Can't locate CGI.pm in @INC" >&2; exit 2`), 500, /CGI.pm.*cpan CGI/],
   ["no-interpreter", executable("#!/no/such\n"), 500, /interpreter \/no\/such was not found; install/],
   ["no-env-interpreter", executable("#!/usr/bin/env no-such\n"), 500, /interpreter no-such was not found/],
   ["silent", shell("true"), 500, /no output.*Content-Type/],
@@ -29,6 +37,8 @@ const FAILURES = [
 const SITE = {
   ...Object.fromEntries(FAILURES.map(([name, file]) => [`cgi-bin/${name}`, file])),
   "cgi-bin/noisy": shell("printf '<oops> \\033[31m\\n' >&2; exit 1"),
+  "cgi-bin/fussy": shell('echo "got $QUERY_STRING $(cat) $KEY"; echo complaint >&2'),
+  "cgi-bin/locked": shell("printf 'Status: 401\\n\\n'"),
   "cgi-bin/late-exit": page("echo whole; exit 4"),
   "cgi-bin/node-crlf": executable(crlf(NODE)),
   "cgi-bin/node-bom": executable(`\ufeff${crlf(NODE)}`),
@@ -53,6 +63,29 @@ test("stderr is logged under the script's name, and stays text", async () => {
   expect(await server.text("/cgi-bin/noisy")).not.toContain("oops");
   await server.logged(/\/cgi-bin\/noisy stderr: <oops> \\x1b\[31m\n/);
   expect(await debugging.text("/cgi-bin/noisy")).toContain("&lt;oops&gt;");
+});
+
+test("the --debug page labels its parts, and its command repeats the request", async () => {
+  const keyed = await start(server.root, ["--cgi", "--debug", "--cgi-env", "KEY=hunter2"]);
+  const { text } = await keyed.post("/cgi-bin/fussy?a='$(id)", "it's %s");
+  const plain = (html) => html.replaceAll("&#39;", "'").replaceAll("&quot;", '"').replaceAll("&amp;", "&");
+  const parts = Object.fromEntries(
+    [...text.matchAll(/<h2>(.*?)<\/h2><pre.*?>(.*?)<\/pre>/gs)].map(([, label, part]) => [label, plain(part)]),
+  );
+  expect(parts).toEqual({
+    Cause: expect.stringMatching(/printed no blank line/),
+    Fix: expect.stringMatching(/^begin with a header/),
+    Stderr: "complaint\n",
+    "Its output began": "got a='$(id) it's %s hunter2\n",
+    "To run it in a terminal": expect.not.stringContaining("hunter2"),
+  });
+  const rerun = await output("sh", ["-c", parts["To run it in a terminal"]], { env: { KEY: "hunter2" } });
+  expect(rerun).toBe(parts["Its output began"]);
+});
+
+test("a script's 401 names --cgi-pass-auth if the password was withheld", async () => {
+  expect(await debugging.status("/cgi-bin/locked", { headers: basic("a:b") })).toBe(401);
+  await debugging.logged(/locked .* 401 .*--cgi-pass-auth/);
 });
 
 test("a failure after a whole reply is logged, and the reply stands", async () => {

@@ -1,10 +1,10 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { expect, test } from "vitest";
+import { describe, expect, test } from "vitest";
 import { whole } from "../support/client";
 import { folder, page, shell, write } from "../support/folder";
 import { eventually, isAlive } from "../support/process";
-import { start } from "../support/server";
+import { PROTOCOLS, start } from "../support/server";
 
 /** Ignores TERM, as does its child. */
 const STUBBORN = "trap '' TERM; sleep 600 & echo $$ $! > pids.tmp; mv pids.tmp pids; wait";
@@ -27,16 +27,43 @@ test("a timeout ends the whole process group", async () => {
   await allEnded();
 });
 
-test.each([
-  ["before the reply", shell, []],
-  ["during the reply", page, []],
-  ["over HTTP/2", shell, ["--https"]],
-])("a client that leaves %s ends the whole process group", async (_, script, flags) => {
-  const { outgoing, head, pids, allEnded } = await startStubborn(script, flags);
-  if (script === page) await head;
-  expect(pids.filter(isAlive)).toHaveLength(2);
-  outgoing.destroy();
-  await allEnded();
+test.each([[[]], [["--https"]]])(
+  "a client that leaves during the reply ends the whole process group %j",
+  async (flags) => {
+    const { outgoing, head, pids, allEnded } = await startStubborn(page, flags);
+    await head;
+    expect(pids.filter(isAlive)).toHaveLength(2);
+    outgoing.destroy();
+    await allEnded();
+  },
+);
+
+describe.each(PROTOCOLS)("a client that leaves before the reply, over $protocol", ({ flags }) => {
+  async function leave(work, more = []) {
+    const server = await start({ "cgi-bin/run": shell(`echo $$ >&2; ${WAIT}; ${work}`) }, ["--cgi", ...flags, ...more]);
+    const { outgoing, head } = server.begin("/cgi-bin/run", { method: "POST" });
+    head.catch(() => {});
+    outgoing.end("the body");
+    const [, pid] = await server.logged(/stderr: (\d+)/);
+    outgoing.destroy();
+    return { server, pid };
+  }
+
+  test.each([true, false])("lets the script print and finish, noticed by then or not (%s)", async (isNoticed) => {
+    const { server } = await leave("printf 'Status: 200\\n\\n'; head -c 9000000 /dev/zero; sleep 0.3; cat > done");
+    if (isNoticed) await server.logged(/ 499 /);
+    write(server.root, { "cgi-bin/go": "" });
+    await eventually(() => expect(readFileSync(join(server.root, "cgi-bin/done"), "utf8")).toBe("the body"));
+  });
+
+  test("leaves it no longer than --cgi-timeout", async () => {
+    const { server, pid } = await leave("echo Status: 200; echo; while echo; do sleep 0.05; done", [
+      "--cgi-timeout",
+      "2",
+    ]);
+    write(server.root, { "cgi-bin/go": "" });
+    await eventually(() => expect(isAlive(pid)).toBe(false));
+  });
 });
 
 test("a stop leaves no process and no temp file", async () => {

@@ -70,7 +70,11 @@ test("Java reads a zip as it arrives, with 70,000 entries and a file past 4 GiB"
   const many = Array.from({ length: 70_000 }, (_, index) => [`many/${index}`, "x"]);
   const server = await start({ ...Object.fromEntries(many), big: "", "é/medium": "m".repeat(1_000_000) });
   truncateSync(join(server.root, "big"), 2 ** 32 + 5);
-  const listed = await output("bash", ["-c", 'set -o pipefail; curl -sS --fail "$0?zip" | jar t', server.url]);
+  const listed = await output("bash", [
+    "-c",
+    'set -o pipefail; curl -sS --fail "$0?zip" | (jar t && cat >/dev/null)',
+    server.url,
+  ]);
   expect(listed.trim().split("\n")).toHaveLength(70_004);
   const cwd = folder({ "many.zip": (await server.get("/many/?zip")).body });
   expect(await output("unzip", ["-tq", "many.zip"], { cwd })).toContain("No errors detected");

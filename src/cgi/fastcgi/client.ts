@@ -1,65 +1,138 @@
+// One request to a FastCGI server. It uses no streams, since they would cost more than a small page does.
 import { createReadStream } from "node:fs";
-import { connect, type Socket } from "node:net";
-import { PassThrough, Readable } from "node:stream";
 import { pipeline } from "node:stream/promises";
-import { ignore, reasonOf } from "../../base/errors.js";
-import { keepReading } from "../../base/keep-reading.js";
-import { deferred } from "../../base/wait.js";
-import { splitHost, unbracketed } from "../../http/target.js";
+import { reasonOf } from "../../base/errors.js";
+import { KIB } from "../../base/size.js";
+import { type Deferred, deferred } from "../../base/wait.js";
+import type { StoredBody } from "../../http/stored-body.js";
 import { type Exit, type Run, ScriptFailure } from "../run.js";
+import type { StderrLog } from "../stderr.js";
 import type { Variables } from "../variables.js";
-import { encodeOpening, encodeRecord, encodeStream, RECORD, RecordParser } from "./records.js";
+import { FastCgiConnection, type RecordListener } from "./connection.js";
+import { encodeOpening, encodeRecord, encodeStream, type FastCgiRecord, RECORD } from "./records.js";
 
-/** Sends one request to a FastCGI server. A failure of the server comes as an error on `stdout`. */
-export function runFastCgi(address: string, params: Variables, input: string | undefined): Run {
-  const socket = keepReading(open(address)).on("error", ignore);
-  const stderr = new PassThrough().on("error", ignore);
-  const exit = deferred<Exit>();
-  const stdout = Readable.from(receive(socket, address, stderr), { objectMode: false });
-  stdout.once("close", (): void => {
-    socket.destroy();
-    stderr.end();
-    exit.resolve({ code: 0, signal: null });
-  });
-  // A server may answer without reading the whole body, so only the reading side decides what has failed.
-  pipeline(requestRecords(params, input), socket, { end: false }).catch(ignore);
+/** A connection that is lent for one request. */
+export interface Lease {
+  readonly connection: FastCgiConnection;
+  readonly keepsConnection: boolean;
+  /** Called once. If the request was not answered in full, the server may still be busy with it. */
+  release(wasAnswered: boolean): Promise<void> | undefined;
+  explain(cause: Error): ScriptFailure;
+}
+
+const SUCCESS: Exit = { code: 0, signal: null };
+const END_OF_INPUT = encodeRecord(RECORD.stdin);
+const MAX_UNREAD = 64 * KIB;
+
+/** A kept connection would hold one of the server's workers, so each request to someone else's has a new one. */
+export function leaseFrom(address: string): Lease {
+  const connection = new FastCgiConnection(address);
+  const fix = "check that it is running, and its address in --fastcgi or --app";
   return {
-    stdout,
-    stderr,
-    exit: exit.promise,
-    promptExit: (): Promise<Exit> => exit.promise,
-    stop: async (): Promise<void> => void socket.destroy(),
+    connection,
+    keepsConnection: false,
+    release: (): undefined => void connection.socket.destroy(),
+    explain: (cause) =>
+      new ScriptFailure(`got no reply from the FastCGI server at ${address}: ${reasonOf(cause)}; ${fix}`, 502),
   };
 }
 
-function open(address: string): Socket {
-  if (address.startsWith("unix:")) return connect(address.slice("unix:".length));
-  const { name, port } = splitHost(address);
-  return connect({ host: unbracketed(name), port: Number(port), noDelay: true });
-}
+export class FastCgiRun implements Run, RecordListener {
+  readonly exit: Promise<Exit>;
+  readonly outputClosed: Promise<unknown>;
+  readonly stderrClosed: Promise<unknown>;
+  readonly #lease: Lease;
+  readonly #stderr: StderrLog;
+  readonly #ended = deferred<Exit>();
+  #unread: Buffer[] = [];
+  #unreadSize = 0;
+  #arrival: Deferred<void> | undefined;
+  #outcome: "answered" | ScriptFailure | undefined;
+  #releasing: Promise<void> | undefined;
 
-async function* requestRecords(params: Variables, input: string | undefined): AsyncGenerator<Buffer> {
-  yield encodeOpening(params);
-  for await (const chunk of input === undefined ? [] : createReadStream(input))
-    yield* encodeStream(RECORD.stdin, chunk);
-  yield encodeRecord(RECORD.stdin);
-}
-
-async function* receive(socket: Socket, address: string, stderr: PassThrough): AsyncGenerator<Buffer> {
-  const parser = new RecordParser();
-  try {
-    for await (const chunk of socket) {
-      for (const { version, type, content } of parser.push(chunk)) {
-        if (version !== 1) throw new Error("it does not speak FastCGI");
-        if (type === RECORD.stdout && content.length > 0) yield content;
-        if (type === RECORD.stderr) stderr.write(content);
-        if (type === RECORD.end && content[4]) throw new Error("it refused the request");
-        if (type === RECORD.end) return;
-      }
-    }
-    throw new Error("it closed the connection early");
-  } catch (error) {
-    const fix = "check that it is running, and the address in --fastcgi";
-    throw new ScriptFailure(`got no reply from the FastCGI server at ${address}: ${reasonOf(error)}; ${fix}`, 502);
+  constructor(lease: Lease, params: Variables, body: StoredBody | undefined, stderr: StderrLog) {
+    this.#lease = lease;
+    this.#stderr = stderr;
+    this.exit = this.outputClosed = this.stderrClosed = this.#ended.promise;
+    lease.connection.listener = this;
+    this.#send(encodeOpening(params, lease.keepsConnection), body);
   }
+
+  get isOver(): boolean {
+    return this.#outcome === "answered" && this.#unreadSize === 0;
+  }
+
+  async read(): Promise<Buffer | undefined> {
+    while (this.#unreadSize === 0 && !this.#outcome) {
+      this.#arrival ??= deferred();
+      await this.#arrival.promise;
+    }
+    if (this.#unreadSize === 0 && this.#outcome !== "answered") throw this.#outcome;
+    const chunk = this.#unread.length > 1 ? Buffer.concat(this.#unread) : this.#unread[0];
+    if (this.#unreadSize > MAX_UNREAD && !this.#outcome) this.#lease.connection.socket.resume();
+    this.#unread = [];
+    this.#unreadSize = 0;
+    return chunk;
+  }
+
+  promptExit(): Promise<Exit> {
+    return this.exit;
+  }
+
+  async stop(): Promise<void> {
+    this.#end(new ScriptFailure("was stopped"));
+    await this.#releasing;
+  }
+
+  onRecords(records: readonly FastCgiRecord[]): void {
+    for (const { version, type, content } of records) {
+      if (version !== 1) this.onClose(new Error("it does not speak FastCGI"));
+      else if (type === RECORD.stderr) this.#stderr.write(content);
+      else if (type === RECORD.end && content[4]) this.onClose(new Error("it refused the request"));
+      else if (type === RECORD.end) this.#end("answered");
+      else if (type === RECORD.stdout && content.length > 0) {
+        this.#unread.push(content);
+        this.#unreadSize += content.length;
+      }
+      if (this.#outcome) return;
+    }
+    if (this.#unreadSize > MAX_UNREAD) this.#lease.connection.socket.pause();
+    this.#wake();
+  }
+
+  onClose(cause: Error): void {
+    this.#end(this.#lease.explain(cause));
+  }
+
+  #send(opening: Buffer, body: StoredBody | undefined): void {
+    const { socket } = this.#lease.connection;
+    if (body && "path" in body) {
+      pipeline(recordsFrom(opening, body.path), socket, { end: false }).catch((error: Error): void => {
+        // A server may answer without reading the whole body, so once it has hung up only the reading side decides.
+        if (socket.writable) this.onClose(error);
+      });
+    } else
+      socket.write(Buffer.concat([opening, ...(body ? encodeStream(RECORD.stdin, body.bytes) : []), END_OF_INPUT]));
+  }
+
+  #end(outcome: "answered" | ScriptFailure): void {
+    if (this.#outcome) return;
+    this.#outcome = outcome;
+    this.#lease.connection.listener = undefined;
+    this.#releasing = this.#lease.release(outcome === "answered");
+    this.#stderr.end();
+    this.#ended.resolve(SUCCESS);
+    this.#wake();
+  }
+
+  #wake(): void {
+    this.#arrival?.resolve();
+    this.#arrival = undefined;
+  }
+}
+
+async function* recordsFrom(opening: Buffer, path: string): AsyncGenerator<Buffer> {
+  yield opening;
+  for await (const chunk of createReadStream(path)) yield* encodeStream(RECORD.stdin, chunk);
+  yield END_OF_INPUT;
 }

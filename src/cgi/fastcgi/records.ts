@@ -1,4 +1,5 @@
 // The wire format of FastCGI 1.0.
+import { textToField } from "../../http/headers.js";
 
 export const RECORD = { begin: 1, end: 3, params: 4, stdin: 5, stdout: 6, stderr: 7 } as const;
 
@@ -10,7 +11,7 @@ export interface FastCgiRecord {
 
 const HEADER_SIZE = 8;
 const MAX_CONTENT = 0xffff;
-/** Each request has a connection to itself. */
+/** A connection carries one request at a time. */
 const REQUEST_ID = 1;
 const RESPONDER_ROLE = 1;
 
@@ -24,18 +25,36 @@ export function* encodeStream(type: number, content: Buffer): Generator<Buffer> 
     yield encodeRecord(type, content.subarray(at, at + MAX_CONTENT));
 }
 
-/** Everything that comes before the body. Each pair has its own record, since php-fpm cannot join a split one. */
-export function encodeOpening(params: Readonly<Record<string, string>>): Buffer {
-  const pairs = Object.entries(params).flatMap((pair: [string, string]): Buffer[] => {
-    const texts = pair.map((text: string): Buffer => Buffer.from(text));
-    return [...encodeStream(RECORD.params, Buffer.concat([...texts.map(encodeLength), ...texts]))];
-  });
-  const begin = encodeRecord(RECORD.begin, Buffer.of(0, RESPONDER_ROLE, 0, 0, 0, 0, 0, 0));
-  return Buffer.concat([begin, ...pairs, encodeRecord(RECORD.params)]);
+/** Everything that comes before the body. With `keepsConnection`, the server leaves it open for the next request. */
+export function encodeOpening(params: Readonly<Record<string, string>>, keepsConnection: boolean): Buffer {
+  let records = textRecord(
+    RECORD.begin,
+    String.fromCharCode(0, RESPONDER_ROLE, Number(keepsConnection), 0, 0, 0, 0, 0),
+  );
+  let content = "";
+  for (const name in params) {
+    const value = textToField(params[name] ?? "");
+    const pair = encodeLength(name) + encodeLength(value) + name + value;
+    // Some servers read only the first record, and php-fpm cannot join a pair that is split between two.
+    if (content !== "" && content.length + pair.length > MAX_CONTENT) {
+      records += textRecord(RECORD.params, content);
+      content = "";
+    }
+    for (content += pair; content.length > MAX_CONTENT; content = content.slice(MAX_CONTENT)) {
+      records += textRecord(RECORD.params, content.slice(0, MAX_CONTENT));
+    }
+  }
+  return Buffer.from(records + textRecord(RECORD.params, content) + textRecord(RECORD.params, ""), "latin1");
 }
 
-function encodeLength({ length }: Buffer): Buffer {
-  return length < 0x80 ? Buffer.of(length) : Buffer.of(0x80 | (length >> 24), length >> 16, length >> 8, length);
+/** Here a character stands for a byte, since joining strings is far cheaper than joining many small buffers. */
+function textRecord(type: number, content: string): string {
+  return String.fromCharCode(1, type, 0, REQUEST_ID, content.length >> 8, content.length & 0xff, 0, 0) + content;
+}
+
+function encodeLength({ length }: string): string {
+  if (length < 0x80) return String.fromCharCode(length);
+  return String.fromCharCode(0x80 | (length >> 24), (length >> 16) & 0xff, (length >> 8) & 0xff, length & 0xff);
 }
 
 /** Holds at most one unfinished record. */

@@ -1,6 +1,8 @@
 // Chooses the program that runs a script, from the script's first bytes.
+
 import { extname } from "node:path";
 import { utf16Order, withoutBom } from "../../base/text-file.js";
+import { howToRun } from "../../files/script-advice.js";
 import { type Command, ScriptFailure } from "../run.js";
 
 export interface Shebang extends Command {
@@ -49,7 +51,7 @@ function unixCommand(path: string, start: Buffer): Command {
   const shebang = parseShebang(start);
   const isBinary = !shebang && start.includes(0);
   if (!shebang && !isBinary) {
-    throw new ScriptFailure("has no #! line; make its very first line name the interpreter, such as #!/bin/sh");
+    throw new ScriptFailure(`has no #! line; ${howToRun(path, { bit: false, shebang: true })}`);
   }
   const hasBom = start[0] === 0xef;
   const hasCarriageReturn = /^[^\n]*\r/.test(start.toString("latin1"));

@@ -3,8 +3,9 @@ import { closeSync, constants, existsSync, openSync, rm } from "node:fs";
 import { Socket } from "node:net";
 import { ignore } from "../../base/errors.js";
 import { type Deferred, deferred, within } from "../../base/wait.js";
-import { EXIT_WAIT_MILLISECONDS, type Exit, type Launch, type Run } from "../run.js";
+import { EXIT_WAIT_MILLISECONDS, type Exit, type Launch } from "../run.js";
 import type { Answer, Order, Report } from "./launcher-protocol.js";
+import type { ScriptProcess } from "./process-run.js";
 import { stopGroup } from "./spawn.js";
 
 interface Fifo {
@@ -54,7 +55,7 @@ export class LauncherClient {
     }
   }
 
-  async launch(launch: Launch): Promise<Run> {
+  async launch(launch: Launch): Promise<ScriptProcess> {
     const [output, errors] = await this.#openFifos();
     const id = ++this.#lastId;
     const exit = deferred<Exit>();

@@ -2,8 +2,9 @@ import type { Readable } from "node:stream";
 import { isOutOfDescriptors, reasonOf } from "../../base/errors.js";
 import type { Log } from "../../base/log.js";
 import { within } from "../../base/wait.js";
-import { EXIT_WAIT_MILLISECONDS, type Exit, type Launch, type Run } from "../run.js";
+import { EXIT_WAIT_MILLISECONDS, type Exit, type Launch } from "../run.js";
 import { LauncherClient } from "./launcher-client.js";
+import type { ScriptProcess } from "./process-run.js";
 import { spawnScript, stopGroup } from "./spawn.js";
 
 /** Starts scripts through the launcher process on Linux, and directly elsewhere, where sockets do for /dev/stdout. */
@@ -16,7 +17,7 @@ export class Launcher {
     this.#log = log;
   }
 
-  async launch(launch: Launch): Promise<Run> {
+  async launch(launch: Launch): Promise<ScriptProcess> {
     const client = this.#canUseFifos && !Buffer.isBuffer(launch.input) ? await this.#stockedClient() : undefined;
     return client ? client.launch(launch) : launchDirectly(launch);
   }
@@ -43,7 +44,7 @@ export class Launcher {
   }
 }
 
-async function launchDirectly(launch: Launch): Promise<Run> {
+async function launchDirectly(launch: Launch): Promise<ScriptProcess> {
   const { child, pid, exit } = await spawnScript(launch, "pipe", "pipe");
   return {
     stdout: child.stdout as Readable,

@@ -31,10 +31,15 @@ export class Application {
   #arrivals: Exchange[] = [];
 
   static async create(settings: Settings, logger: Logger, choices: ApplicationChoices): Promise<Application> {
-    const tree = createTree(settings, choices.privateFiles);
+    const tree = await createTree(settings, choices.privateFiles, logger.log);
     const services = { settings, tree, files: createFileReplies(settings), log: logger.log };
     const handlers = await createHandlers(services, choices);
-    return new Application(handlers, await wrap(handlers.handler, services, choices), services, logger);
+    try {
+      return new Application(handlers, await wrap(handlers.handler, services, choices), services, logger);
+    } catch (error) {
+      await handlers.close(Promise.resolve());
+      throw error;
+    }
   }
 
   private constructor(handlers: Handlers, handler: Handler, { settings, tree }: Services, logger: Logger) {

@@ -12,7 +12,7 @@ import type { LiveRouter } from "../../routes/routes-module.js";
 import { createResolver, type Resolver } from "../../site/resolve.js";
 import type { FolderLister } from "../../site/site-handler.js";
 import { siteHandler } from "../../site/site-handler.js";
-import { runsScripts } from "../options/implied.js";
+import { appsOf, phpCommand, runsScripts } from "../options/implied.js";
 import type { Services } from "./services.js";
 
 export interface HandlerChoices {
@@ -29,9 +29,9 @@ export interface Handlers {
 export async function createHandlers(services: Services, { status, isMiddleware }: HandlerChoices): Promise<Handlers> {
   const { settings, tree, files, log } = services;
   const { spa, upload, watch, debug } = settings;
-  const resolve = createResolver(tree, settings);
-  const gateway = await loadGateway(services);
+  const resolve = await loadResolver(services);
   const router = await loadRouter(services);
+  const gateway = await loadGateway(services);
   const proxy = await loadProxy(services);
   const runScript = (script: ScriptPlace, request: Request): Outcome => gateway?.run(script, request, handler);
   const listFolder = settings.listing ? folderLister(services) : undefined;
@@ -68,8 +68,23 @@ function folderLister({ settings: { upload, overwrite, watch }, tree }: Services
   };
 }
 
+async function loadResolver({ settings, tree }: Services): Promise<Resolver> {
+  const { php, cleanUrls } = settings;
+  const apps = appsOf(settings);
+  const fallback =
+    php || apps.length > 0
+      ? (await import("../../site/front-controller.js")).frontController(tree, apps, php)
+      : undefined;
+  // `php -S` prefers index.php. A name given to --index still comes first.
+  const isDefaultIndex = settings.index[0] === "index.html";
+  const index = php && isDefaultIndex ? ["index.php", ...settings.index] : settings.index;
+  return createResolver(tree, { index, cleanUrls, fallback });
+}
+
 async function loadGateway({ settings, tree, log }: Services): Promise<Gateway | undefined> {
-  return runsScripts(settings) ? new (await import("../../cgi/gateway.js")).Gateway(settings, tree, log) : undefined;
+  if (!runsScripts(settings)) return undefined;
+  const { Gateway } = await import("../../cgi/gateway.js");
+  return Gateway.create({ ...settings, phpCommand: phpCommand(settings) }, tree, log);
 }
 
 async function loadRouter({ settings, files, log }: Services): Promise<(Router & Partial<LiveRouter>) | undefined> {

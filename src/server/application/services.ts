@@ -1,11 +1,12 @@
 // What every handler and wrapper may need, made from the settings.
+
 import type { Log } from "../../base/log.js";
 import { FileReplies } from "../../files/file-replies.js";
 import { type Mount, type Runner, translate } from "../../files/place.js";
 import { ScriptRules } from "../../files/script-rules.js";
 import { Tree } from "../../files/tree.js";
 import type { Settings } from "../options/declarations.js";
-import { cgiUrls, daemonFiles } from "../options/implied.js";
+import { appPrograms, cgiUrls, daemonFiles } from "../options/implied.js";
 
 export interface Services {
   readonly settings: Settings;
@@ -15,7 +16,7 @@ export interface Services {
 }
 
 /** `otherPrivateFiles` are those that the settings do not name, such as the config file. */
-export function createTree(settings: Settings, otherPrivateFiles: readonly string[]): Tree {
+export async function createTree(settings: Settings, otherPrivateFiles: readonly string[], log: Log): Promise<Tree> {
   const { directory, mount, dotfiles, followSymlinks, tlsCert, tlsKey, tlsPasswordFile, logFile, routes, daemon } =
     settings;
   const mounts = [["", directory] as const, ...new Map(mount)].map(([url, folder]): Mount => ({ url, folder }));
@@ -28,8 +29,12 @@ export function createTree(settings: Settings, otherPrivateFiles: readonly strin
     ...Object.values(daemon ? daemonFiles(daemon) : {}),
   ];
   const privateFiles = [...named.filter((path): path is string => typeof path === "string"), ...otherPrivateFiles];
-  const scripts = new ScriptRules(cgiFolders(settings, mounts), runners(settings));
-  return new Tree({ mounts, scripts, dotfiles, followSymlinks, privateFiles: [...new Set(privateFiles)] });
+  const scripts = new ScriptRules(cgiFolders(settings, mounts), runners(settings), appPrograms(settings));
+  const htaccess =
+    scripts.extensions.length > 0
+      ? new (await import("../../files/htaccess.js")).HtaccessFiles(directory, settings.php, log)
+      : undefined;
+  return new Tree({ mounts, scripts, htaccess, dotfiles, followSymlinks, privateFiles: [...new Set(privateFiles)] });
 }
 
 function cgiFolders(settings: Settings, mounts: readonly Mount[]): Mount[] {
@@ -37,10 +42,11 @@ function cgiFolders(settings: Settings, mounts: readonly Mount[]): Mount[] {
   return cgiUrls(settings).map((url: string): Mount => ({ url, folder: given.get(url) ?? translate(mounts, url) }));
 }
 
-function runners({ cgiExt, fastcgi }: Settings): Map<string, Runner> {
+function runners({ cgiExt, fastcgi, php }: Settings): Map<string, Runner> {
   const all = new Map<string, Runner>();
   for (const [extension, command] of cgiExt)
     all.set(extension, command ? { kind: "interpreter", command } : { kind: "direct" });
+  if (php) all.set(".php", { kind: "php" });
   for (const [extension, address] of fastcgi) all.set(extension, { kind: "fastcgi", address });
   return all;
 }

@@ -6,7 +6,7 @@ const PATIENCE_CHECKS = 5;
 
 /**
  * A client that has stopped sending may be waiting for its reply (`nc -N`) or may have gone, and TCP tells them apart
- * only when we write. While a script is silent nothing is written, so this finds out.
+ * only when we write. While an upstream, route or script is silent nothing is written, so this finds out.
  */
 export function watchHalfClosed(connection: Connection): void {
   const { socket, exchanges } = connection;

@@ -1,9 +1,12 @@
 import { accessSync, constants, type Stats, statSync } from "node:fs";
 import { errorCode, reasonOf, SetupError } from "../../base/errors.js";
 import type { Settings } from "./declarations.js";
+import { appPrograms } from "./implied.js";
 
 /** Finds at start-up what would otherwise show only as failing requests. */
-export function checkPaths({ directory, mount, cgiDir, cgiCwd, errorPage }: Settings): void {
+export function checkPaths(settings: Settings): void {
+  const { directory, mount, cgiDir, cgiCwd, errorPage } = settings;
+  for (const program of appPrograms(settings)) check(program, "file", "--app");
   check(directory, "folder", "--directory");
   for (const [, folder] of mount) check(folder, "folder", "--mount");
   for (const [, folder] of cgiDir) check(folder, "folder", "--cgi-dir");

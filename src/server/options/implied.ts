@@ -1,19 +1,38 @@
 // What follows from the settings.
-import { join } from "node:path";
+
+import { isAbsolute, join } from "node:path";
 import { DEFAULT_CGI_URLS } from "../../files/script-rules.js";
+import type { App } from "../../site/front-controller.js";
 import type { Settings } from "./declarations.js";
 
 export function usesTls({ https, tlsCert }: Settings): boolean {
   return https || tlsCert !== undefined;
 }
 
-export function runsScripts({ cgi, cgiDir, cgiExt, fastcgi }: Settings): boolean {
-  return cgi || cgiDir.length + cgiExt.length + fastcgi.length > 0;
+export function runsScripts(settings: Settings): boolean {
+  return startsScripts(settings) || settings.fastcgi.length + settings.app.length > 0;
 }
 
 /** FastCGI scripts are started by another server. */
-export function startsScripts({ cgi, cgiDir, cgiExt }: Settings): boolean {
-  return cgi || cgiDir.length + cgiExt.length > 0;
+export function startsScripts(settings: Settings): boolean {
+  const { cgi, cgiDir, cgiExt } = settings;
+  return cgi || cgiDir.length + cgiExt.length + appPrograms(settings).length > 0 || phpCommand(settings) !== undefined;
+}
+
+/** The program for our own pool of PHP workers, if there is to be one. */
+export function phpCommand({ php, cgiExt, fastcgi }: Settings): string | undefined {
+  return php && !new Map(fastcgi).has(".php") ? (new Map(cgiExt).get(".php") ?? "php-cgi") : undefined;
+}
+
+/** Paths in the settings are absolute, which tells them from addresses. */
+export function appsOf({ app }: Settings): App[] {
+  return [...new Map(app)].map(([url, program]) =>
+    isAbsolute(program) ? { url, path: program } : { url, address: program },
+  );
+}
+
+export function appPrograms(settings: Settings): string[] {
+  return appsOf(settings).flatMap((app) => ("path" in app ? app.path : []));
 }
 
 export function cgiUrls({ cgi, cgiDir }: Settings): readonly string[] {

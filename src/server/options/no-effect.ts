@@ -9,7 +9,17 @@ type Name = keyof Settings;
 
 const FOR_ANY_SCRIPT: readonly Name[] = ["cgiEnv", "cgiPassAuth", "cgiTimeout", "cgiMax"];
 const FOR_STARTED_SCRIPTS: readonly Name[] = ["cgiInheritEnv", "cgiCwd", "cgiUser"];
-const ONE_FOR_EACH_NAME = ["mime", "mount", "proxy", "cgiDir", "cgiExt", "fastcgi", "cgiEnv", "errorPage"] as const;
+const ONE_FOR_EACH_NAME = [
+  "mime",
+  "mount",
+  "proxy",
+  "app",
+  "cgiDir",
+  "cgiExt",
+  "fastcgi",
+  "cgiEnv",
+  "errorPage",
+] as const;
 
 /** One line for each, with the cause and the fix. */
 export function valuesWithNoEffect(settings: Settings, hasInheritedSockets = false): string[] {
@@ -79,9 +89,9 @@ function unmatchedValues({ allowHost, corsOrigin, cgiEnv, index, dotfiles }: Set
 }
 
 function unmatchedPaths(settings: Settings): string[] {
-  const urlsOf = (option: "mount" | "cgiDir" | "proxy"): Pair<string>[] =>
+  const urlsOf = (option: "mount" | "cgiDir" | "app" | "proxy"): Pair<string>[] =>
     settings[option].map(([url]): Pair<string> => [flagFor(option), url]);
-  const local = [...urlsOf("mount"), ...urlsOf("cgiDir")];
+  const local = [...urlsOf("mount"), ...urlsOf("cgiDir"), ...urlsOf("app")];
   const all: Pair<string>[] = [...local, ...urlsOf("proxy"), ["--base", settings.base ?? ""]];
   return [
     ...all

@@ -51,6 +51,11 @@ function readUnixAddress(text: string, folder: string): string | undefined {
   return text.startsWith("unix:") ? `unix:${readPath(text.slice("unix:".length), folder)}` : undefined;
 }
 
+function readServerAddress(text: string, folder: string): string | undefined {
+  const { name, port } = splitHost(text);
+  return readUnixAddress(text, folder) ?? (name && Number(port) > 0 && Number(port) < 65536 ? text : undefined);
+}
+
 function readWebUrl(given: unknown, wanted: string): URL {
   const url = attempt((): URL => new URL(readMatch(given, /^https?:\/\//i, wanted)));
   if (!url || url.search || url.hash) throw new BadValue(wanted);
@@ -148,10 +153,16 @@ export const cgiExtensions: PairsKind<string | undefined> = pairsOf({
 export const fastCgiServers: PairsKind<string> = pairsOf({
   read(name: string, server: string | undefined, folder: string): Pair<string> {
     const wanted = ".ext=host:port or .ext=unix:/path";
-    const text = readText(server, wanted);
-    const { name: host, port } = splitHost(text);
-    const tcp = host && Number(port) > 0 && Number(port) < 65536 ? text : undefined;
-    return [readExtension(name, wanted), readText(readUnixAddress(text, folder) ?? tcp, wanted)];
+    return [readExtension(name, wanted), readText(readServerAddress(readText(server, wanted), folder), wanted)];
+  },
+});
+
+export const apps: PairsKind<string> = pairsOf({
+  read(url: string, program: string | undefined, folder: string): Pair<string> {
+    const wanted = "/url=script, /url=host:port or /url=unix:/path, such as /hg=hgweb.cgi";
+    const text = readText(program, wanted);
+    if (/^https?:\/\//.test(text)) throw new BadValue(`${wanted} (for an HTTP server, use --proxy)`);
+    return [readUrlPath(url, wanted), readServerAddress(text, folder) ?? readPath(text, folder)];
   },
 });
 

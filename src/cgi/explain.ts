@@ -1,0 +1,65 @@
+// Finds the real cause of a script's failure.
+import { basename } from "node:path";
+import { errorCode, reasonOf } from "../base/errors.js";
+import { firstBytes, targetStats } from "../files/disk.js";
+import type { ScriptPlace } from "../files/place.js";
+import { parseShebang } from "./launch/command.js";
+import { findProgram } from "./launch/find-program.js";
+import { type Launch, ScriptFailure } from "./run.js";
+import type { Variables } from "./variables.js";
+
+const KNOWN_COMPLAINTS: readonly (readonly [stderr: RegExp, message: string])[] = [
+  [
+    /No module named '(cgi|cgitb)'/,
+    "imports cgi or cgitb, which Python 3.13 removed; get them back with: python3 -m pip install legacy-cgi",
+  ],
+  [
+    /Can't locate CGI(\/\w+)?\.pm in @INC/,
+    "uses CGI.pm, which Perl no longer comes with; install it with cpan CGI, or apt install libcgi-pm-perl",
+  ],
+];
+
+const START_FIXES: Readonly<Record<string, string>> = {
+  EACCES: "the user that scripts run as needs to reach and execute it, and its interpreter",
+  ETXTBSY: "it is still being written, so try again",
+  E2BIG: "the request's headers are too large for its environment",
+};
+
+export function cannotStart(error: unknown, { program, cwd }: Launch, script: ScriptPlace): ScriptFailure {
+  const code = errorCode(error) ?? "";
+  if (code !== "ENOENT")
+    return new ScriptFailure(`cannot start: ${reasonOf(error)}; ${START_FIXES[code] ?? "try running it by hand"}`);
+  if (!targetStats(cwd)) return new ScriptFailure(`cannot start: the folder ${cwd} has gone`);
+  if (process.platform !== "win32" && !targetStats("/dev/null")) {
+    return new ScriptFailure("cannot start: there is no /dev/null; mount /dev in the container");
+  }
+  const start = program === script.path ? firstBytes(script.path) : undefined;
+  return interpreterNotFound((start && parseShebang(start)?.program) ?? program, script);
+}
+
+/** A script that printed nothing may have said why on stderr, or may never have got as far as running. */
+export function deeperCause(
+  failure: ScriptFailure,
+  script: ScriptPlace,
+  stderr: string,
+  env: Variables,
+): ScriptFailure {
+  if (failure.status !== 500) return failure;
+  const message = KNOWN_COMPLAINTS.find(([pattern]) => pattern.test(stderr))?.[1];
+  return message ? new ScriptFailure(message) : (missingInterpreter(script, env) ?? failure);
+}
+
+function interpreterNotFound(name: string, { runner }: ScriptPlace): ScriptFailure {
+  const source = runner.kind === "interpreter" ? "--cgi-ext" : "its #! line";
+  return new ScriptFailure(`cannot start: its interpreter ${name} was not found; install it, or correct ${source}`);
+}
+
+/** `#!/usr/bin/env name` starts even when there is no such program. Windows has no `env`, and fails at the start. */
+function missingInterpreter(script: ScriptPlace, env: Variables): ScriptFailure | undefined {
+  const start = script.runner.kind === "direct" && process.platform !== "win32" ? firstBytes(script.path) : undefined;
+  const shebang = start && parseShebang(start);
+  if (!shebang || basename(shebang.program) !== "env") return undefined;
+  // Other arguments to `env` may change where it looks.
+  if (shebang.args.find((word: string): boolean => word !== "-S") !== shebang.language) return undefined;
+  return findProgram(shebang.language, env) ? undefined : interpreterNotFound(shebang.language, script);
+}

@@ -1,0 +1,51 @@
+// Where a PHP worker listens. Whoever can connect there can run any code, so it is a socket in a private folder.
+
+import { once } from "node:events";
+import { chownSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { type AddressInfo, createServer } from "node:net";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { attempt } from "../../base/errors.js";
+import type { Account } from "../run.js";
+import { ScriptFailure } from "../run.js";
+import type { Variables } from "../variables.js";
+
+export interface Doorway {
+  readonly address: string;
+  readonly folder: string;
+  readonly phpSettings: readonly string[];
+  readonly env: Variables;
+  remove(): void;
+}
+
+/** A socket's path may be about 100 bytes long, and php-cgi takes one with a colon for a host and port. */
+const FIT_FOR_SOCKET = /^[^:]{1,70}$/;
+
+export async function makeDoorway(account: Account | undefined, cwd: string | undefined): Promise<Doorway> {
+  const isWindows = process.platform === "win32";
+  const folder = isWindows ? mkdtempSync(join(tmpdir(), "serve-dir-")) : privateFolder(account);
+  const address = isWindows ? `127.0.0.1:${await freePort()}` : `unix:${folder}/php`;
+  const remove = (): void => attempt(() => rmSync(folder, { recursive: true, force: true }));
+  if (cwd === undefined) return { address, folder, remove, phpSettings: [], env: {} };
+  // php-cgi moves to each script's folder by itself, so --cgi-cwd has to move it back.
+  const prelude = join(folder, "cwd.php");
+  writeFileSync(prelude, '<?php chdir(getenv("SERVE_DIR_CWD", true));');
+  return { address, folder, remove, phpSettings: [`auto_prepend_file='${prelude}'`], env: { SERVE_DIR_CWD: cwd } };
+}
+
+function privateFolder(account: Account | undefined): string {
+  for (const parent of [tmpdir(), "/tmp", "/dev/shm"].filter((path) => FIT_FOR_SOCKET.test(path))) {
+    const folder = attempt(() => mkdtempSync(join(parent, "serve-dir-")));
+    if (folder && account) chownSync(folder, account.uid, account.gid);
+    if (folder) return folder;
+  }
+  throw new ScriptFailure("cannot make a folder for PHP's socket; set TMPDIR to a short path that can be written", 502);
+}
+
+async function freePort(): Promise<number> {
+  const server = createServer().listen(0, "127.0.0.1");
+  await once(server, "listening");
+  const { port } = server.address() as AddressInfo;
+  await once(server.close(), "close");
+  return port;
+}

@@ -1,0 +1,130 @@
+// The PHP workers of --php. Each is a process of its own, so one that hangs or crashes can be replaced alone.
+import { availableParallelism } from "node:os";
+import { SetupError } from "../../base/errors.js";
+import type { Lease } from "../fastcgi/client.js";
+import { findProgram } from "../launch/find-program.js";
+import { type Command, ScriptFailure } from "../run.js";
+import { PhpWorker, type WorkerSettings } from "./worker.js";
+
+interface Idle {
+  readonly worker: PhpWorker;
+  readonly since: number;
+}
+
+/** Up to this many start as soon as they are wanted. */
+const EAGER_WORKERS = Math.min(Math.max(availableParallelism(), 2), 8);
+/** Past that, a request waits this long for a free one first. So quick pages share a few, and slow ones get more. */
+const WAIT_MILLISECONDS = 100;
+const IDLE_MILLISECONDS = 30_000;
+const INSTALL_ADVICE: Partial<Record<NodeJS.Platform, string>> = {
+  darwin: "brew install php",
+  win32: "winget install PHP.PHP.8.4",
+};
+
+/** The gateway's slots bound how many workers there are. */
+export class PhpPool {
+  readonly command: Command;
+  readonly #settings: WorkerSettings;
+  readonly #workers = new Set<PhpWorker>();
+  /** The one used last is used first, since its opcode cache is warm. */
+  #idle: Idle[] = [];
+  readonly #waiting = new Set<(worker: PhpWorker) => void>();
+  readonly #starting = new Set<Promise<PhpWorker>>();
+  readonly #sweeper = setInterval((): void => this.#retireIdle(), IDLE_MILLISECONDS).unref();
+
+  /** Starts the first worker, so that a fault shows now and not on the first page. */
+  static async start(settings: WorkerSettings): Promise<PhpPool> {
+    const { program } = settings.command;
+    if (!findProgram(program, settings.env)) {
+      const install = INSTALL_ADVICE[process.platform] ?? "apt install php-cgi, dnf install php-cli or apk add php-cgi";
+      const fix = `install it (${install}), or give its path with --cgi-ext .php=/path/to/php-cgi`;
+      throw new SetupError(`--php needs ${program}, which was not found; ${fix}`);
+    }
+    const pool = new PhpPool(settings);
+    pool.#free(await pool.#startWorker().catch((error: Error) => Promise.reject(new SetupError(error.message))));
+    return pool;
+  }
+
+  private constructor(settings: WorkerSettings) {
+    this.#settings = settings;
+    this.command = settings.command;
+  }
+
+  get pids(): number[] {
+    return [...this.#workers].map(({ pid }) => pid);
+  }
+
+  /** PHP may leave part of a body unread, which would spoil a kept connection for the next request. */
+  async lease(hasBody: boolean): Promise<Lease> {
+    const worker = this.#idle.pop()?.worker ?? (await this.#nextWorker());
+    const connection = worker.connect();
+    const fix = "its stderr, or running it by hand, should show why";
+    return {
+      connection,
+      keepsConnection: !hasBody,
+      explain: () => new ScriptFailure(`ended its PHP worker before the reply was complete; ${fix}`, 502),
+      release: (wasAnswered: boolean): Promise<void> | undefined => {
+        if (!wasAnswered) return worker.stop();
+        if (hasBody) connection.socket.destroy();
+        this.#free(worker);
+        return undefined;
+      },
+    };
+  }
+
+  async close(): Promise<void> {
+    clearInterval(this.#sweeper);
+    await Promise.allSettled(this.#starting);
+    await Promise.all([...this.#workers].map((worker) => worker.retire()));
+  }
+
+  #nextWorker(): Promise<PhpWorker> {
+    return new Promise((resolve, reject): void => {
+      const take = (worker: PhpWorker): void => {
+        clearTimeout(timer);
+        resolve(worker);
+      };
+      const grow = (): void => {
+        this.#startWorker().then(
+          (worker): void => this.#free(worker),
+          (error: unknown): void => {
+            clearTimeout(timer);
+            if (this.#waiting.delete(take)) reject(error);
+          },
+        );
+      };
+      // One starts at a time, since starting many would slow the busy ones, and so call for yet more.
+      const timer = setInterval(
+        (): void => (this.#starting.size === 0 ? grow() : undefined),
+        WAIT_MILLISECONDS,
+      ).unref();
+      this.#waiting.add(take);
+      if (this.#workers.size + this.#starting.size < EAGER_WORKERS) grow();
+    });
+  }
+
+  async #startWorker(): Promise<PhpWorker> {
+    const starting = PhpWorker.start(this.#settings);
+    this.#starting.add(starting);
+    const worker = await starting.finally(() => this.#starting.delete(starting));
+    this.#workers.add(worker);
+    void worker.exited.then((): void => {
+      this.#workers.delete(worker);
+      this.#idle = this.#idle.filter((idle) => idle.worker !== worker);
+    });
+    return worker;
+  }
+
+  #free(worker: PhpWorker): void {
+    if (worker.hasExited) return;
+    const [next] = this.#waiting;
+    if (next && this.#waiting.delete(next)) next(worker);
+    else this.#idle.push({ worker, since: performance.now() });
+  }
+
+  #retireIdle(): void {
+    const isStale = ({ since }: Idle): boolean => performance.now() - since > IDLE_MILLISECONDS;
+    const count = Math.min(this.#idle.filter(isStale).length, this.#idle.length - 1);
+    for (const { worker } of this.#idle.splice(0, count)) void worker.retire();
+  }
+}

@@ -1,0 +1,130 @@
+// One php-cgi process, which answers FastCGI requests one at a time.
+import { type ChildProcess, spawn } from "node:child_process";
+import { once } from "node:events";
+import type { Socket } from "node:net";
+import { setTimeout as delay } from "node:timers/promises";
+import { errorCode, ignore, reasonOf } from "../../base/errors.js";
+import type { Log } from "../../base/log.js";
+import { nextEvent, within } from "../../base/wait.js";
+import { FastCgiConnection } from "../fastcgi/connection.js";
+import { stopGroup } from "../launch/spawn.js";
+import { type Account, type Command, ScriptFailure, STDERR_WAIT_MILLISECONDS } from "../run.js";
+import { StderrLog } from "../stderr.js";
+import type { Variables } from "../variables.js";
+import { type Doorway, makeDoorway } from "./doorway.js";
+
+export interface WorkerSettings {
+  readonly command: Command;
+  readonly env: Variables;
+  readonly account: Account | undefined;
+  readonly cwd: string | undefined;
+  readonly log: Log;
+}
+
+/** PHP then looks at each file's time on each request, and caches none that is too young for that to prove anything. */
+const FRESH_OPCODE_CACHE = ["enable=1", "validate_timestamps=1", "revalidate_freq=0", "file_update_protection=2"];
+const ONE_LASTING_PROCESS = { PHP_FCGI_CHILDREN: "0", PHP_FCGI_MAX_REQUESTS: "0" };
+/**
+ * Leaves a shell beside the program, reading a pipe from us. If that closes with no word, we were killed, and it ends
+ * the process group. Windows needs none, since Node's children end with it there.
+ */
+const WITH_WATCHDOG = '(read -r word <&3 || { rm -rf -- "$0"; kill -KILL 0; }) >/dev/null 2>&1 & exec "$@" 3<&-';
+const START_MILLISECONDS = 20_000;
+
+export class PhpWorker {
+  readonly exited: Promise<void>;
+  hasExited = false;
+  readonly #child: ChildProcess;
+  readonly #doorway: Doorway;
+  readonly #stderr: StderrLog;
+  readonly #stderrClosed: Promise<void>;
+  #connection: FastCgiConnection | undefined;
+
+  static async start(settings: WorkerSettings): Promise<PhpWorker> {
+    const doorway = await makeDoorway(settings.account, settings.cwd);
+    try {
+      const child = spawnPhp(settings, doorway);
+      if (child.pid === undefined) throw (await once(child, "error"))[0];
+      return await new PhpWorker(child, doorway, settings.log).#ready();
+    } catch (error) {
+      doorway.remove();
+      const fix = "check that it is PHP's CGI program, and name the right one with --cgi-ext .php=/path/to/php-cgi";
+      throw new ScriptFailure(`cannot start ${settings.command.program}: ${reasonOf(error)}; ${fix}`, 502);
+    }
+  }
+
+  private constructor(child: ChildProcess, doorway: Doorway, log: Log) {
+    this.#child = child;
+    this.#doorway = doorway;
+    const [, , stderr, watchdog] = child.stdio as unknown as [null, null, Socket, Socket | undefined];
+    this.#stderr = new StderrLog((level, text) => log(level, `php-cgi ${text}`));
+    this.#stderrClosed = this.#stderr.follow(stderr);
+    // A worker does not keep our process alive, since `middleware` has no `close`.
+    for (const handle of [child, stderr, watchdog?.on("error", ignore)]) handle?.unref?.();
+    this.exited = nextEvent(child, "exit").then((): void => {
+      this.hasExited = true;
+      watchdog?.end("done\n");
+      doorway.remove();
+    });
+  }
+
+  get pid(): number {
+    return this.#child.pid ?? Number.NaN;
+  }
+
+  connect(): FastCgiConnection {
+    if (!this.#connection?.socket.writable) this.#connection = new FastCgiConnection(this.#doorway.address);
+    this.#connection.socket.unref();
+    return this.#connection;
+  }
+
+  /** For an idle one. Jobs that its pages left running are left alone. */
+  retire(): Promise<void> {
+    this.#child.kill("SIGKILL");
+    return this.#awaitExit();
+  }
+
+  /** Ends whatever the page under way has started too. */
+  async stop(): Promise<void> {
+    await stopGroup(this.pid, 0);
+    await this.#awaitExit();
+  }
+
+  #awaitExit(): Promise<void> {
+    this.#connection?.socket.destroy();
+    this.#child.ref();
+    return this.exited;
+  }
+
+  async #ready(): Promise<PhpWorker> {
+    for (const deadline = Date.now() + START_MILLISECONDS; !this.hasExited && Date.now() < deadline; await delay(5)) {
+      const failure = await once(this.connect().socket.ref(), "connect").then(ignore, errorCode);
+      this.#connection?.socket.unref();
+      if (!failure) return this;
+    }
+    const fault = this.hasExited ? "it ended at once" : "it did not begin to listen";
+    await this.stop();
+    await within(STDERR_WAIT_MILLISECONDS, this.#stderrClosed);
+    const [firstLine] = this.#stderr.tail.split("\n");
+    throw new Error(firstLine ? `${fault} (${firstLine})` : fault);
+  }
+}
+
+function spawnPhp({ command, env, account }: WorkerSettings, doorway: Doorway): ChildProcess {
+  const settings = [...FRESH_OPCODE_CACHE.map((setting) => `opcache.${setting}`), ...doorway.phpSettings];
+  const args = [
+    ...settings.flatMap((setting) => ["-d", setting]),
+    ...command.args,
+    "-b",
+    doorway.address.replace(/^unix:/, ""),
+  ];
+  const options = { env: { ...env, ...ONE_LASTING_PROCESS, ...doorway.env }, ...account, windowsHide: true };
+  if (process.platform === "win32")
+    return spawn(command.program, args, { ...options, stdio: ["ignore", "ignore", "pipe"] });
+  return spawn("/bin/sh", ["-c", WITH_WATCHDOG, doorway.folder, command.program, ...args], {
+    ...options,
+    cwd: "/",
+    detached: true,
+    stdio: ["ignore", "ignore", "pipe", "pipe"],
+  });
+}
