@@ -55,7 +55,7 @@ test.each(FAILURES)(
     expect([plain.status, debug.status]).toEqual([status, status]);
     await server.logged(new RegExp(`${path} .*${cause.source}`));
     expect(plain.text).not.toContain(name);
-    expect(debug.text).toMatch(cause);
+    expect(debug.text.replace(/<\/pre><h2>Fix<\/h2><pre.*?>/, "; ")).toMatch(cause);
   },
 );
 
