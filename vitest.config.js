@@ -28,7 +28,13 @@ export default defineConfig({
         // Node would parse these at each of hundreds of starts, and no test here needs them.
         env: { NODE_EXTRA_CA_CERTS: "" },
       }),
-      project("interop", 240_000, { include: ["test/interop/**/*.test.ts"], sequence: { groupOrder: 1 } }),
+      project("interop", 240_000, { include: ["test/interop/*.test.ts"], sequence: { groupOrder: 1 } }),
+      // `npm run test:offline` runs these in a network namespace that has only loopback.
+      project("offline", 240_000, {
+        include: ["test/interop/offline/*.test.ts"],
+        setupFiles: ["test/support/offline.ts", "test/support/setup.ts"],
+        sequence: { groupOrder: 2 },
+      }),
     ],
   },
 });

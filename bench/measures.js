@@ -54,6 +54,17 @@ export async function helloRate({ url, name }) {
   return (await wrk(target, 8)).rate;
 }
 
+export const pageRate =
+  (path, words) =>
+  async ({ url }) => {
+    const page = () => capture(["curl", "-sS", "--fail", url + path]);
+    ok((await page()).includes(words), `${url} gave a wrong page`);
+    const { rate } = await wrk(url + path, 8);
+    // This one waits behind the requests that wrk left, which would otherwise run in the next server's turn.
+    await page();
+    return rate;
+  };
+
 export async function downloadSpeed({ url, isWarmUp }, top) {
   const path = `${top}/site/256m.bin`;
   if (isWarmUp) await capture(["sh", "-c", 'curl -sS "$0" | cmp - "$1"', `${url}/256m.bin`, path]);

@@ -2,13 +2,14 @@
 import { rmSync } from "node:fs";
 import { cpus } from "node:os";
 import * as measure from "./measures.js";
+import { slim, wordPress } from "./php.js";
 import { SERVERS } from "./servers.js";
 import { makeSite } from "./site.js";
 import { freePort, median, startServer } from "./tools.js";
 
 const PEERS = ["nginx", "lighttpd", "sirv", "http-server", "python"];
 
-/** The first server of each is compared with the others. */
+/** The first server of each is compared with the others. A `backEnd` is started first, and they all share it. */
 const WORK = [
   { title: "1 KiB file", unit: "req/s", servers: ["serve-dir", "bare", ...PEERS], turn: measure.fileRate("/1k.txt") },
   {
@@ -45,6 +46,27 @@ const WORK = [
     turn: measure.helloRate,
   },
   {
+    title: "PHP: a Slim page, by --php",
+    unit: "req/s",
+    servers: ["serve-dir --php", "nginx and php-cgi"],
+    backEnd: slim,
+    turn: measure.pageRate("/hello/world", "Hello, world"),
+  },
+  {
+    title: "PHP: a Slim page, by --fastcgi",
+    unit: "req/s",
+    servers: ["serve-dir --fastcgi", "nginx and php-cgi"],
+    backEnd: slim,
+    turn: measure.pageRate("/hello/world", "Hello, world"),
+  },
+  {
+    title: "PHP: WordPress's front page",
+    unit: "req/s",
+    servers: ["serve-dir --php", "php -S"],
+    backEnd: wordPress,
+    turn: measure.pageRate("/", "Hello world!"),
+  },
+  {
     title: "Start to listening",
     unit: "ms",
     servers: ["serve-dir", "bare", "sirv", "http-server", "python"],
@@ -68,9 +90,9 @@ const WORK = [
   { title: "Peak memory", unit: "MB", servers: ["serve-dir"], turn: measure.peakMemory, turns: 1 },
 ];
 
-async function launch(name, top, { unpinned }) {
+async function launch(name, top, { unpinned }, backEnd) {
   const port = await freePort();
-  const command = [...(unpinned ? [] : ["taskset", "-c", "0"]), ...SERVERS[name](top, String(port))];
+  const command = [...(unpinned ? [] : ["taskset", "-c", "0"]), ...SERVERS[name](top, String(port), backEnd)];
   return { ...(await startServer(command, port)), name };
 }
 
@@ -78,10 +100,11 @@ async function launch(name, top, { unpinned }) {
 async function compare(work, top) {
   const running = new Map();
   const results = work.servers.map(() => []);
+  const backEnd = await work.backEnd?.(top);
   try {
     for (let round = 0; round <= (work.turns ?? 7); round++) {
       for (const [index, name] of work.servers.entries()) {
-        if (!running.has(name)) running.set(name, await launch(name, top, work));
+        if (!running.has(name)) running.set(name, await launch(name, top, work, backEnd));
         const value = await work.turn({ ...running.get(name), isWarmUp: round === 0 }, top);
         if (round > 0) results[index].push(value);
         if (work.restarts)
@@ -93,6 +116,7 @@ async function compare(work, top) {
     }
   } finally {
     for (const server of running.values()) await server.stop();
+    await backEnd?.stop();
   }
   return results;
 }

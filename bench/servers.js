@@ -1,6 +1,7 @@
 // How each server is started: in one process, and with its request log off or thrown away.
 import { writeFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
+import { OPCACHE, POOL_SIZE } from "./php.js";
 import { BIN } from "./tools.js";
 
 function saved(path, text) {
@@ -8,12 +9,18 @@ function saved(path, text) {
   return path;
 }
 
-function nginx(top, port) {
+function nginx(top, port, site = "root site; autoindex on;") {
   const temp = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"].map((name) => `${name}_temp_path ${name};`);
   const config = `daemon off; master_process off; pid nginx.pid; events {}
     http { access_log off; sendfile on; tcp_nopush on; keepalive_requests 100000000; ${temp.join(" ")}
-      server { listen 127.0.0.1:${port}; root site; autoindex on; } }`;
+      server { listen 127.0.0.1:${port}; ${site} } }`;
   return ["/usr/sbin/nginx", "-e", "stderr", "-p", top, "-c", saved(`${top}/nginx.conf`, config)];
+}
+
+function nginxToPhp(top, port, pool) {
+  const site = `root slim; location / { try_files $uri /index.php$is_args$args; }
+    location ~ \\.php$ { include /etc/nginx/fastcgi.conf; fastcgi_pass 127.0.0.1:${pool.port}; }`;
+  return nginx(top, port, site);
 }
 
 function lighttpd(top, port) {
@@ -28,6 +35,7 @@ function lighttpd(top, port) {
 }
 
 const ours = (flags) => (top, port) => ["node", BIN, port, `${top}/site`, ...flags(top)];
+const ourPhp = (top, port, folder, ...flags) => ["node", BIN, port, `${top}/${folder}`, "-q", "--php", ...flags];
 const python = (flags) => (top, port) => [
   "/usr/bin/python3",
   "-m",
@@ -46,7 +54,12 @@ export const SERVERS = {
   "serve-dir --routes": ours((top) => ["-q", "--routes", `${top}/routes.mjs`]),
   "serve-dir --log-file": ours((top) => ["--log-file", `${top}/access.log`]),
   bare: (top, port) => ["node", fileURLToPath(new URL("bare.js", import.meta.url)), port, `${top}/site/1k.txt`],
-  nginx,
+  nginx: (top, port) => nginx(top, port),
+  "serve-dir --php": (top, port, { folder }) => ourPhp(top, port, folder, "--cgi-max", String(POOL_SIZE)),
+  "serve-dir --fastcgi": (top, port, pool) =>
+    ourPhp(top, port, pool.folder, "--fastcgi", `.php=127.0.0.1:${pool.port}`),
+  "nginx and php-cgi": nginxToPhp,
+  "php -S": (top, port, { folder }) => ["php", ...OPCACHE, "-q", "-S", `127.0.0.1:${port}`, "-t", `${top}/${folder}`],
   lighttpd,
   python: python([]),
   "python --cgi": python(["--cgi"]),

@@ -28,8 +28,8 @@ export async function freePort() {
   return port;
 }
 
-function isListening(port) {
-  const socket = connect(port, "127.0.0.1");
+function isListening(portOrPath) {
+  const socket = typeof portOrPath === "number" ? connect(portOrPath, "127.0.0.1") : connect(portOrPath);
   const connected = once(socket, "connect").then(Boolean, () => false);
   return connected.finally(() => socket.destroy());
 }
