@@ -6,9 +6,12 @@ import { capture, freePort, startServer } from "./tools.js";
 export const POOL_SIZE = 4;
 
 /** What --php gives its own workers, so that PHP does the same work behind every server. */
-export const OPCACHE = ["opcache.enable=1", "opcache.validate_timestamps=1", "opcache.revalidate_freq=0"].flatMap(
-  (setting) => ["-d", setting],
-);
+export const OPCACHE = [
+  "opcache.enable=1",
+  "opcache.validate_timestamps=1",
+  "opcache.revalidate_freq=0",
+  "opcache.file_update_protection=2",
+].flatMap((setting) => ["-d", setting]);
 
 const SERVER_CORE = ["taskset", "-c", "0"];
 

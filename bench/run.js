@@ -64,7 +64,8 @@ const WORK = [
     unit: "req/s",
     servers: ["serve-dir --php", "php -S"],
     backEnd: wordPress,
-    turn: measure.pageRate("/", "Hello world!"),
+    // Pages that are half made when a turn ends are not counted, so slow ones need a longer turn.
+    turn: measure.pageRate("/", "Hello world!", "8s"),
   },
   {
     title: "Start to listening",
