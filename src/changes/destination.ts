@@ -117,7 +117,7 @@ function checkVacancy(
   const place = tree.child(folder, name);
   if (place.kind === "script") throw couldBeRun();
   if (place.kind === "refused") throw notAllowed(name);
-  if (place.kind === "missing" && !entryStats(childPath(folder.path, name))) return undefined;
+  if (place.kind === "missing" && !attempt(() => entryStats(childPath(folder.path, name)))) return undefined;
   if (!isLast) throw new HttpError(409, `"${name}" is in the way: it is not a folder.`);
   if (place.kind === "folder") throw new NameTaken(409, `"${name}" is a folder.`);
   if (!overwrite) throw alreadyExists(name);

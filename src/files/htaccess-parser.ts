@@ -38,6 +38,8 @@ interface Context {
 const ACCESS_LINE = /^(require|order|allow|deny) /;
 const PROTECTIVE =
   /^(auth(type|userfile)|(set|remove)handler|options .*-(indexes|execcgi)|redirect\w* (4\d\d|gone)|rewriterule .*[[,](f|forbidden|g|r=4\d\d)[\],])/;
+/** Those are hidden anyway. */
+const ABOUT_DOTFILES = /^redirectmatch 404 \/\\\.\w*$/;
 const PHP_ENGINE = /^php_(?:admin_)?(?:flag|value) engine (\w+)/;
 
 export function parseHtaccess(text: string, deniesConditional: boolean): Htaccess {
@@ -68,7 +70,7 @@ export function parseHtaccess(text: string, deniesConditional: boolean): Htacces
         context.scope.lines.push({ words: "allow some", number, isFallback: context.isFallback });
         doubtful.push(number);
       }
-    } else if (PROTECTIVE.test(words)) doubtful.push(number);
+    } else if (PROTECTIVE.test(words) && !ABOUT_DOTFILES.test(words)) doubtful.push(number);
   }
   return { folder: verdictOf(top.scope), files: [...scopes].flatMap(sectionOf), runsPhp, doubtful };
 }

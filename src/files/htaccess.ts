@@ -56,7 +56,7 @@ function covers(pattern: RegExp, { kind }: Verdict, whole: string): boolean {
 function denial({ path }: Loaded, { kind, line }: Verdict): Refusal {
   if (line === 0) return forbidden(`${path} cannot be read, so its folder is closed; see the warning above`);
   if (kind === "denied") return forbidden(`${path}, line ${line}, denies this; edit that file to allow it`);
-  return forbidden(`${path}, line ${line}, has a Require that only Apache can check; remove it, and use --auth`);
+  return forbidden(`${path}, line ${line}, has a Require that only Apache can check; remove it, and use --read`);
 }
 
 export class HtaccessFiles {
@@ -113,7 +113,9 @@ export class HtaccessFiles {
         this.#deniesConditional,
       );
       const lines = parsed.doubtful.slice(0, 10).join(", ");
-      if (lines) warn(`has lines that are ignored here, and may have been protecting something (${lines}); check them`);
+      const fix = "check what the folder gives away, and close that with --hide or --read";
+      if (lines)
+        warn(`has lines that are ignored here, and may have been protecting something (line ${lines}); ${fix}`);
       return parsed;
     } catch (error) {
       if (isOutOfDescriptors(error)) throw error;

@@ -45,7 +45,10 @@ export function createResolver(tree: Tree, { index, cleanUrls, fallback }: Resol
   return (urlPath: string): Resolved => {
     const place = tree.locate(urlPath);
     if (place.kind === "folder") return resolveFolder(place, urlPath);
-    return (place.kind === "missing" && (cleanPage(urlPath) ?? fallback?.(urlPath))) || place;
+    if (place.kind === "missing") return cleanPage(urlPath) ?? fallback?.(urlPath) ?? place;
+    // A dotfile is as good as missing, and a program may have its own use for such a name.
+    const isDotted = place.kind === "refused" && place.status === 404 && urlPath.includes("/.");
+    return (isDotted && fallback?.(urlPath)) || place;
   };
 }
 

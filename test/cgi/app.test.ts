@@ -15,6 +15,7 @@ describe("--app with a script", async () => {
     ["/hg", "GET [/hg] []\n"],
     ["/hg/", "GET [/hg] [/]\n"],
     ["/hg/a%20b/.hgtags", "GET [/hg] [/a b/.hgtags]\n"],
+    ["/hg/.hgtags", "GET [/hg] [/.hgtags]\n"],
     ["/hg/sub/?zip", "GET [/hg] [/sub/]\n"],
     ["/hg/deep/er/x", "GET [/hg/deep/er] [/x]\n"],
     ["/hg/real.txt", "real"],

@@ -55,7 +55,7 @@ describe.each(PROTOCOLS)("large heads over $protocol", async ({ flags }) => {
     let cookie = "";
     socket.on("data", (chunk) => {
       for (const { type, content } of parser.push(chunk)) {
-        cookie += /HTTP_COOKIE(.*)/.exec(content)?.[1] ?? "";
+        cookie += /HTTP_COOKIE([\w=; ]*)/.exec(content)?.[1] ?? "";
         if (type === RECORD.stdin) socket.end(answer(`Status: 200\nX-Back: ${cookie}\n\n`));
       }
     });

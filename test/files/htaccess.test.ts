@@ -84,7 +84,7 @@ test("any other Require denies under --php, and under the older flags warns once
   const statuses = [older, older, php].map((server) => server.status("/site/admin/a.txt"));
   expect(await Promise.all(statuses)).toEqual([200, 200, 403]);
   await older.logged(/admin\/a.txt HTTP.*admin\/a.txt HTTP/s);
-  expect(older.stderr.match(/admin\/.htaccess has lines that are ignored.*\(1, 2\)/g)).toHaveLength(1);
+  expect(older.stderr.match(/admin\/.htaccess has lines that are ignored.*\(line 1, 2\)/g)).toHaveLength(1);
 });
 
 test("an edit applies at once, and with no scripts by extension the files are not read", async () => {

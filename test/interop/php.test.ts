@@ -16,7 +16,7 @@ const SITE = {
   "bare/a.css": "css",
   "pid.php": "<?php echo getmypid();",
   "crash.php": "<?php posix_kill(getmypid(), 11);",
-  "hang.php": '<?php error_log("pid " . getmypid()); sleep(600);',
+  "hang.php": '<?php file_put_contents("php://stderr", "pid " . getmypid() . PHP_EOL); sleep(600);',
   "nap.php": "<?php sleep(1); echo getmypid();",
   "self.php": '<?php echo "outer ", file_get_contents("http://$_SERVER[HTTP_HOST]/x");',
   "auth.php": '<?php echo $_SERVER["PHP_AUTH_USER"] ?? "-", " ", $_SERVER["HTTP_AUTHORIZATION"] ?? "-";',
@@ -26,7 +26,7 @@ const SITE = {
     '<?php require "part.php"; echo " ", opcache_is_script_cached(__DIR__ . "/part.php") ? "cached" : "read";',
   "part.php": '<?php echo "v0";',
   "late.php":
-    '<?php error_log("begun"); while (!file_exists("go")) usleep(20000); echo str_repeat("x", 999999); touch("done");',
+    '<?php file_put_contents("php://stderr", "begun" . PHP_EOL); while (!file_exists("go")) usleep(20000); echo str_repeat("x", 999999); touch("done");',
   "who.php": '<?php echo posix_getuid(), " ", getcwd(), " ", getenv("KEY");',
 };
 

@@ -11,10 +11,18 @@ interface Idle {
   readonly since: number;
 }
 
+interface Waiter {
+  readonly since: number;
+  readonly resolve: (worker: PhpWorker) => void;
+  readonly reject: (error: unknown) => void;
+}
+
+const CORES = availableParallelism();
 /** Up to this many start as soon as they are wanted. */
-const EAGER_WORKERS = Math.min(Math.max(availableParallelism(), 2), 8);
-/** Past that, a request waits this long for a free one first. So quick pages share a few, and slow ones get more. */
-const WAIT_MILLISECONDS = 100;
+const EAGER_WORKERS = Math.min(CORES, 8);
+const CHECK_MILLISECONDS = 50;
+/** More workers would not help while every core is computing, but no request waits longer than this for one. */
+const LONGEST_WAIT_MILLISECONDS = 3000;
 const IDLE_MILLISECONDS = 30_000;
 const INSTALL_ADVICE: Partial<Record<NodeJS.Platform, string>> = {
   darwin: "brew install php",
@@ -28,7 +36,8 @@ export class PhpPool {
   readonly #workers = new Set<PhpWorker>();
   /** The one used last is used first, since its opcode cache is warm. */
   #idle: Idle[] = [];
-  readonly #waiting = new Set<(worker: PhpWorker) => void>();
+  readonly #waiting: Waiter[] = [];
+  #growthCheck: NodeJS.Timeout | undefined;
   readonly #starting = new Set<Promise<PhpWorker>>();
   readonly #sweeper = setInterval((): void => this.#retireIdle(), IDLE_MILLISECONDS).unref();
 
@@ -74,33 +83,39 @@ export class PhpPool {
 
   async close(): Promise<void> {
     clearInterval(this.#sweeper);
+    for (const { reject } of this.#waiting.splice(0))
+      reject(new ScriptFailure("was not run, since the server is stopping", 503));
     await Promise.allSettled(this.#starting);
     await Promise.all([...this.#workers].map((worker) => worker.retire()));
   }
 
   #nextWorker(): Promise<PhpWorker> {
     return new Promise((resolve, reject): void => {
-      const take = (worker: PhpWorker): void => {
-        clearTimeout(timer);
-        resolve(worker);
-      };
-      const grow = (): void => {
-        this.#startWorker().then(
-          (worker): void => this.#free(worker),
-          (error: unknown): void => {
-            clearTimeout(timer);
-            if (this.#waiting.delete(take)) reject(error);
-          },
-        );
-      };
-      // One starts at a time, since starting many would slow the busy ones, and so call for yet more.
-      const timer = setInterval(
-        (): void => (this.#starting.size === 0 ? grow() : undefined),
-        WAIT_MILLISECONDS,
-      ).unref();
-      this.#waiting.add(take);
-      if (this.#workers.size + this.#starting.size < EAGER_WORKERS) grow();
+      this.#waiting.push({ since: performance.now(), resolve, reject });
+      if (this.#workers.size + this.#starting.size < EAGER_WORKERS) this.#grow();
+      this.#growthCheck ??= setInterval((): void => this.#growIfStuck(), CHECK_MILLISECONDS);
     });
+  }
+
+  /** Quick pages share a few workers. Pages that sleep, or wait for another server or for us, get more. */
+  #growIfStuck(): void {
+    if (this.#waiting.length === 0) {
+      clearInterval(this.#growthCheck);
+      this.#growthCheck = undefined;
+    }
+    const waitedFor = (limit: number): number =>
+      this.#waiting.filter(({ since }) => performance.now() - since > limit).length;
+    if (this.#starting.size > 0 || waitedFor(CHECK_MILLISECONDS) === 0) return;
+    const computing = [...this.#workers].filter((worker) => worker.isComputing).length;
+    const wanted = waitedFor(computing < CORES ? CHECK_MILLISECONDS : LONGEST_WAIT_MILLISECONDS);
+    for (let count = Math.min(wanted, this.#workers.size || 1); count > 0; count--) this.#grow();
+  }
+
+  #grow(): void {
+    this.#startWorker().then(
+      (worker): void => this.#free(worker),
+      (error: unknown): void => this.#waiting.shift()?.reject(error),
+    );
   }
 
   async #startWorker(): Promise<PhpWorker> {
@@ -117,8 +132,8 @@ export class PhpPool {
 
   #free(worker: PhpWorker): void {
     if (worker.hasExited) return;
-    const [next] = this.#waiting;
-    if (next && this.#waiting.delete(next)) next(worker);
+    const next = this.#waiting.shift();
+    if (next) next.resolve(worker);
     else this.#idle.push({ worker, since: performance.now() });
   }
 

@@ -1,9 +1,11 @@
 // One php-cgi process, which answers FastCGI requests one at a time.
+
 import { type ChildProcess, spawn } from "node:child_process";
 import { once } from "node:events";
+import { readFileSync } from "node:fs";
 import type { Socket } from "node:net";
 import { setTimeout as delay } from "node:timers/promises";
-import { errorCode, ignore, reasonOf } from "../../base/errors.js";
+import { attempt, errorCode, ignore, reasonOf } from "../../base/errors.js";
 import type { Log } from "../../base/log.js";
 import { nextEvent, within } from "../../base/wait.js";
 import { FastCgiConnection } from "../fastcgi/connection.js";
@@ -70,6 +72,11 @@ export class PhpWorker {
 
   get pid(): number {
     return this.#child.pid ?? Number.NaN;
+  }
+
+  /** As opposed to waiting for something. Only Linux tells, and elsewhere the answer is no. */
+  get isComputing(): boolean {
+    return attempt(() => readFileSync(`/proc/${this.pid}/stat`, "latin1").includes(") R ")) ?? false;
   }
 
   connect(): FastCgiConnection {

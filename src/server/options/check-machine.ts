@@ -11,6 +11,12 @@ export function machineWarnings(settings: Settings): string[] {
   if (startsScripts(settings) && process.platform !== "win32" && !existsSync("/dev/null")) {
     warnings.push("there is no /dev/null, which scripts need in order to start; mount /dev in this container");
   }
+  const hasFrontController = settings.php && existsSync(join(settings.directory, "index.php"));
+  if (settings.upload && (hasFrontController || settings.app.some(([url]) => url === ""))) {
+    warnings.push(
+      "the application answers for every new path, so no upload can add a file; take those with a second server",
+    );
+  }
   return warnings;
 }
 
