@@ -71,6 +71,7 @@ async function buildSchema() {
 rmSync("dist", { recursive: true, force: true });
 await bundle({ cli: "src/cli/main.ts", worker: "src/cli/worker.ts", index: "src/index.ts", script: "src/script.ts" });
 await bundle({ launcher: "src/cgi/launch/launcher-process.ts" });
+await bundle({ "hash-thread": "src/access/hash-thread.ts" });
 // commander is bundled, since finding and loading it would be a large part of start-up.
 copyFileSync("node_modules/commander/LICENSE", "dist/commander.LICENSE");
 // So is the small part of node-forge that is used, since the whole would double the installed size.

@@ -1,85 +1,67 @@
-import { createHash, timingSafeEqual } from "node:crypto";
 import { setTimeout as delay } from "node:timers/promises";
-import { BoundedMap } from "../base/bounded-map.js";
 import type { Handler, Outcome, Wrapper } from "../http/handler.js";
-import { fieldToText } from "../http/headers.js";
 import { problem } from "../http/problem.js";
 import type { Reply } from "../http/reply.js";
 import type { Request } from "../http/request.js";
-
-interface Account {
-  readonly user: string;
-  readonly digest: Buffer;
-}
-
-interface Failures {
-  readonly count: number;
-  readonly nextTurnAt: number;
-}
-
-const FREE_FAILURES = 5;
-const FIRST_DELAY_MILLISECONDS = 250;
-const LONGEST_DELAY_MILLISECONDS = 2000;
-const LONGEST_WAIT_MILLISECONDS = 10_000;
-const FORGIVEN_AFTER_MILLISECONDS = 10 * 60_000;
-const REMEMBERED_ADDRESSES = 10_000;
-
-function digest(credentials: string): Buffer {
-  return createHash("sha256").update(credentials.normalize("NFC")).digest();
-}
+import type { Accounts, Verdict } from "./accounts.js";
+import { CHALLENGE } from "./challenge.js";
+import { type Credentials, credentialsIn } from "./credentials.js";
+import { FREE_FAILURES, Throttle } from "./throttle.js";
+import { Turns } from "./turns.js";
 
 function challenge(): Reply {
-  const headers = { "WWW-Authenticate": 'Basic realm="serve-dir", charset="UTF-8"' };
-  return problem(401, { message: "This needs a user name and password.", headers });
+  return problem(401, { message: "This needs a user name and password.", headers: CHALLENGE });
 }
 
-/** Basic authentication (RFC 7617) against `user:password` pairs. */
-export function basicAuth(accounts: readonly string[]): Wrapper {
-  const known = accounts.map(
-    (account: string): Account => ({ user: account.replace(/:.*/s, ""), digest: digest(account) }),
-  );
+function tooMany(): Reply {
+  return problem(429, { headers: { "Retry-After": "10" } });
+}
+
+/** A right password sets `request.user`. Anyone else is challenged if `isRequired`, and otherwise goes on as a stranger. */
+export function signIn(accounts: Accounts, isRequired: boolean): Wrapper {
   const throttle = new Throttle();
+  const turns = new Turns<Verdict | undefined>();
 
-  /** Compares with every account, so that the time taken says nothing. */
-  function identify(token: string): string | undefined {
-    const given = digest(fieldToText(Buffer.from(token, "base64").toString("latin1")));
-    return known.filter((account): boolean => timingSafeEqual(account.digest, given))[0]?.user;
-  }
+  return (next: Handler): Handler => {
+    const asStranger: Handler = isRequired ? challenge : next;
 
-  return (next: Handler): Handler =>
-    (request: Request): Outcome => {
-      const token = /^Basic +(\S+)$/i.exec(request.headers.authorization ?? "")?.[1];
-      if (token === undefined) return challenge();
-      const user = identify(token);
+    function conclude(request: Request, { user }: Verdict): Outcome {
       const wait = throttle.waitFor(request.clientAddress, user !== undefined);
-      if (wait === undefined) return problem(429, { headers: { "Retry-After": "10" } });
+      if (wait === undefined) return tooMany();
       request.user = user;
-      const answer = (): Outcome => (user === undefined ? challenge() : next(request));
-      return wait > 0 ? delay(wait, undefined, { ref: false }).then(answer) : answer();
+      const answer = user === undefined ? asStranger : next;
+      return wait > 0 ? delay(wait, request, { ref: false }).then(answer) : answer(request);
+    }
+
+    async function checkInTurn(request: Request, credentials: Credentials): Promise<Reply | undefined> {
+      const address = request.clientAddress;
+      const verdict = await turns.take(
+        address,
+        credentials.header,
+        async (): Promise<Verdict | undefined> =>
+          throttle.isTurningAway(address) ? undefined : accounts.check(credentials),
+      );
+      return verdict ? conclude(request, verdict) : tooMany();
+    }
+
+    // A guess counts only once it is checked. If a known password could overtake many unchecked ones, its quick answer
+    // would pick it out of a flood.
+    const mayOvertake = (request: Request): boolean => turns.waiting(request.clientAddress) < FREE_FAILURES;
+
+    return (request: Request): Outcome => {
+      const header = request.headers.authorization;
+      if (header === undefined) return asStranger(request);
+      const known = accounts.recall(header);
+      if (known && mayOvertake(request)) {
+        request.namesAccount = true;
+        return conclude(request, known);
+      }
+      const credentials = credentialsIn(header);
+      if (!credentials) return asStranger(request);
+      request.namesAccount = accounts.has(credentials.name);
+      if (!request.namesAccount && !isRequired) return next(request);
+      const verdict = mayOvertake(request) && accounts.checkAtOnce(credentials);
+      return verdict ? conclude(request, verdict) : checkInTurn(request, credentials);
     };
-}
-
-class Throttle {
-  readonly #addresses = new BoundedMap<Failures>(REMEMBERED_ADDRESSES);
-
-  /**
-   * How long an attempt must wait, or undefined if too many are waiting. Each failure holds up the attempts after it,
-   * right ones too, so that guessing in parallel gains nothing.
-   */
-  waitFor(address: string, isRight: boolean): number | undefined {
-    const now = Date.now();
-    const earlier = this.#addresses.get(address);
-    const turnAt = Math.max(now, earlier?.nextTurnAt ?? 0);
-    if (turnAt - now > LONGEST_WAIT_MILLISECONDS) return undefined;
-    if (isRight) return turnAt - now;
-    const count = earlier && now - earlier.nextTurnAt < FORGIVEN_AFTER_MILLISECONDS ? earlier.count : 0;
-    const nextTurnAt = turnAt + delayAfter(count);
-    this.#addresses.set(address, { count: count + 1, nextTurnAt });
-    return nextTurnAt - now;
-  }
-}
-
-function delayAfter(failures: number): number {
-  if (failures < FREE_FAILURES) return 0;
-  return Math.min(FIRST_DELAY_MILLISECONDS * 2 ** (failures - FREE_FAILURES), LONGEST_DELAY_MILLISECONDS);
+  };
 }

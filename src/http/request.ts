@@ -70,6 +70,8 @@ export class Request {
   scheme: string;
   host: string;
   user: string | undefined;
+  /** The Authorization header names one of our accounts, whether or not its password is right. */
+  namesAccount = false;
   /** Set when a trusted proxy has spoken for the client. */
   forwarded: { readonly address: string | undefined; readonly port: string | undefined } | undefined;
   /** Under `middleware`: something else will answer if we do not. */
