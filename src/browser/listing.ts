@@ -4,13 +4,15 @@ import { enableKeyboard } from "./keyboard.js";
 import { showLocalTimes } from "./times.js";
 import { enableUploads } from "./upload-form.js";
 
-const applyFilter = enableFilter();
-enableKeyboard();
+// A drop box has no list.
+const applyFilter = document.getElementById("listing") ? enableFilter() : undefined;
+if (applyFilter) enableKeyboard();
 showLocalTimes();
 enableUploads(refresh);
 
 /** Shows what has been uploaded, and leaves the results of the uploads in view. */
 async function refresh(): Promise<void> {
+  if (!applyFilter) return;
   const response = await fetch(location.href, { headers: { Accept: "text/html" } });
   const page = new DOMParser().parseFromString(
     (await response.text()).replace(/<style>.*?<\/style>/s, ""),

@@ -21,10 +21,10 @@ export function followLocally(location: string, request: Request, dispatch: Hand
   const target = parsed && below(parsed, request.base);
   // Outside our prefix, the path is some other server's to answer.
   if (!target) return { status: 302, headers: { Location: location } };
-  const { base, scheme, host, user, forwarded } = request;
+  const { base, scheme, host, user, namesAccount, forwarded } = request;
   const next = new Request(withoutBody(request), target, request.lifetime);
   hopCounts.set(next, hops + 1);
-  return dispatch(Object.assign(next, { base, scheme, host, user, forwarded }));
+  return dispatch(Object.assign(next, { base, scheme, host, user, namesAccount, forwarded }));
 }
 
 function withoutBody({ message, isRead }: Request): Message {

@@ -96,7 +96,7 @@ export class Starter {
   }
 
   passesAuthorization({ script, request }: Invocation): boolean {
-    return this.#settings.cgiPassAuth || (this.#isPhp(script) && request.user === undefined);
+    return this.#settings.cgiPassAuth || (this.#isPhp(script) && !request.namesAccount);
   }
 
   commandLine({ script, request }: Invocation): Pick<Launch, "program" | "args" | "cwd"> {

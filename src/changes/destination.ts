@@ -1,20 +1,24 @@
 // Whether a URL path may be written. It goes by the tree's verdicts, and adds the rules that only writing needs.
 
 import { basename, dirname } from "node:path";
+import type { Visitor } from "../access/rules.js";
 import { attempt } from "../base/errors.js";
 import { foldName } from "../base/names.js";
 import { childPath, entryStats, isInside, realPath, targetStats } from "../files/disk.js";
 import type { FilePlace, FolderPlace, Mount, Place } from "../files/place.js";
+import { OVERSEER } from "../files/place.js";
 import { DEFAULT_CGI_URLS, isInDefaultFolder } from "../files/script-rules.js";
 import { knownEntries } from "../files/spelling.js";
 import type { Tree } from "../files/tree.js";
 import { HttpError } from "../http/problem.js";
+import { PERSONAL_REFUSALS } from "../site/refuse.js";
 import { couldBeLoaded } from "./loadable.js";
 
 export interface WriteRules {
   readonly tree: Tree;
   readonly overwrite: boolean;
   readonly hasRoutesModule: boolean;
+  readonly visitor: Visitor;
 }
 
 export interface Destination {
@@ -29,12 +33,33 @@ export interface Destination {
   readonly isTaken: boolean;
 }
 
-export class NameTaken extends HttpError {}
+export class NameTaken extends HttpError {
+  /** How many names of the path come after the one that is taken. */
+  readonly namesAfter: number;
+
+  constructor(message: string, namesAfter = 0) {
+    super(409, message);
+    this.namesAfter = namesAfter;
+  }
+}
+
+export function checkWriteRule(urlPath: string, { tree, visitor }: WriteRules): void {
+  const refusal = tree.refusalToWrite(urlPath, visitor);
+  if (!refusal) return;
+  const message = PERSONAL_REFUSALS[refusal.status] ?? "There is no such place.";
+  throw new HttpError(refusal.status, message, { note: refusal.why });
+}
+
+/** The visitor may add a file here but not read it, and so is to learn nothing of what is there. */
+export function isBlind(urlPath: string, { tree, visitor }: WriteRules): boolean {
+  const place = tree.locate(urlPath, visitor);
+  return place.kind === "refused" && place.isPersonal === true;
+}
 
 const MAX_NAME_BYTES = 255;
 
 export function alreadyExists(name: string): HttpError {
-  return new NameTaken(409, `"${name}" already exists. Choose another name, or ask for --overwrite on the server.`);
+  return new NameTaken(`"${name}" already exists. Choose another name, or ask for --overwrite on the server.`);
 }
 
 function couldBeRun(): HttpError {
@@ -47,9 +72,25 @@ function notAllowed(name: string): HttpError {
 
 /** Throws the refusal, if there is one. */
 export function destinationOf(urlPath: string, rules: WriteRules): Destination {
+  const { parent, newFolders, name } = wayTo(urlPath, rules);
+  const occupant = checkVacancy(parent, newFolders[0] ?? name, newFolders.length, rules);
+  const existing = occupant?.kind === "file" ? occupant : undefined;
+  const isTaken = occupant !== undefined;
+  return {
+    folder: parent.path,
+    newFolders,
+    name: isTaken ? rules.tree.storedName(parent, name) : name,
+    existing,
+    isTaken,
+  };
+}
+
+/** The same checks, but for whether the name is free. */
+export function wayTo(urlPath: string, rules: WriteRules): { parent: FolderPlace; newFolders: string[]; name: string } {
   const { tree, hasRoutesModule } = rules;
   const names = urlPath.split("/").slice(1);
   for (const name of names) checkName(name, tree);
+  checkWriteRule(urlPath, rules);
   const name = names.pop() ?? "";
   if (isInDefaultFolder(urlPath) || tree.scripts.runnerFor(name)) throw couldBeRun();
   const { folder, newFolders } = deepestFolder(names, tree);
@@ -58,10 +99,7 @@ export function destinationOf(urlPath: string, rules: WriteRules): Destination {
     throw couldBeRun();
   if (couldBeLoaded(folder.path, name.replace(/(?<![. ])[. ]+$/, ""), { scripts: tree.scripts, hasRoutesModule }))
     throw couldBeRun();
-  const occupant = checkVacancy(folder, first, newFolders.length === 0, rules);
-  const existing = occupant?.kind === "file" ? occupant : undefined;
-  const isTaken = occupant !== undefined;
-  return { folder: folder.path, newFolders, name: isTaken ? tree.storedName(folder, name) : name, existing, isTaken };
+  return { parent: folder, newFolders, name };
 }
 
 function checkName(name: string, tree: Tree): void {
@@ -80,10 +118,10 @@ function isInDormantCgiFolder({ path }: FolderPlace, tree: Tree): boolean {
 }
 
 function deepestFolder(names: readonly string[], tree: Tree): { folder: FolderPlace; newFolders: string[] } {
-  let folder = tree.locate("/");
+  let folder = tree.locate("/", OVERSEER);
   if (folder.kind !== "folder") throw notAllowed("/");
   for (const [depth, name] of names.entries()) {
-    const next = tree.child(folder, name);
+    const next = tree.child(folder, name, OVERSEER);
     if (next.kind !== "folder") return { folder, newFolders: names.slice(depth) };
     folder = next;
   }
@@ -111,15 +149,15 @@ function isReserved(folder: FolderPlace, name: string, tree: Tree): boolean {
 function checkVacancy(
   folder: FolderPlace,
   name: string,
-  isLast: boolean,
+  namesAfter: number,
   { tree, overwrite }: WriteRules,
 ): Place | undefined {
-  const place = tree.child(folder, name);
+  const place = tree.child(folder, name, OVERSEER);
   if (place.kind === "script") throw couldBeRun();
   if (place.kind === "refused") throw notAllowed(name);
   if (place.kind === "missing" && !attempt(() => entryStats(childPath(folder.path, name)))) return undefined;
-  if (!isLast) throw new HttpError(409, `"${name}" is in the way: it is not a folder.`);
-  if (place.kind === "folder") throw new NameTaken(409, `"${name}" is a folder.`);
+  if (namesAfter > 0) throw new NameTaken(`"${name}" is in the way: it is not a folder.`, namesAfter);
+  if (place.kind === "folder") throw new NameTaken(`"${name}" is a folder.`);
   if (!overwrite) throw alreadyExists(name);
   return place;
 }

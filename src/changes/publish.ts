@@ -14,6 +14,8 @@ export interface Staged {
   readonly path: string;
   /** If its name is taken it gets a number, and never replaces anything. */
   readonly keepsBoth: boolean;
+  /** It gets a number even if its name is free. */
+  readonly isAlwaysNumbered?: boolean;
 }
 
 export interface Published {
@@ -32,6 +34,7 @@ export function publish(files: readonly Staged[], rules: WriteRules): Promise<Pu
         const hasReplaced = putInPlace(file.path, destinationOf(urlPath, { ...rules, overwrite }), transaction);
         return { urlPath, hasReplaced };
       };
+      if (file.isAlwaysNumbered && !nextNumbers.has(file.urlPath)) nextNumbers.set(file.urlPath, 1);
       const result = file.keepsBoth
         ? await underFreeName(file.urlPath, nextNumbers, transaction, (urlPath) => put(urlPath, false))
         : put(file.urlPath, rules.overwrite);
@@ -48,21 +51,25 @@ async function underFreeName<T>(
   { pacer }: Transaction,
   put: (urlPath: string) => T,
 ): Promise<T> {
+  const names = urlPath.split("/");
+  let at = names.length - 1;
   for (let number = nextNumbers.get(urlPath) ?? 0; ; number++) {
-    nextNumbers.set(urlPath, number + 1);
+    if (at === names.length - 1) nextNumbers.set(urlPath, number + 1);
     try {
-      return put(numbered(urlPath, number));
+      return put(names.with(at, numbered(names[at] ?? "", number)).join("/"));
     } catch (error) {
       if (!(error instanceof NameTaken)) throw error;
+      // A file may be in the way of a folder, and then it is the folder that gets the number.
+      if (at > names.length - 1 - error.namesAfter) [at, number] = [names.length - 1 - error.namesAfter, 0];
       await pacer.breathe();
     }
   }
 }
 
 /** `image (1).jpg`, and `backup (1).tar.gz`. */
-function numbered(urlPath: string, number: number): string {
-  const extension = /\.tar\.\w+$/.exec(urlPath)?.[0] ?? posix.extname(urlPath);
-  return number === 0 ? urlPath : `${urlPath.slice(0, urlPath.length - extension.length)} (${number})${extension}`;
+function numbered(name: string, number: number): string {
+  const extension = /\.tar\.\w+$/.exec(name)?.[0] ?? posix.extname(name);
+  return number === 0 ? name : `${name.slice(0, name.length - extension.length)} (${number})${extension}`;
 }
 
 /** Says whether something was replaced. */

@@ -9,7 +9,7 @@ import { machineName } from "../base/machine.js";
 import { onDisk } from "../base/names.js";
 import { isRunning } from "../base/processes.js";
 import { childPath, readNames, targetStats } from "../files/disk.js";
-import { RESERVED_PREFIX } from "../files/tree.js";
+import { RESERVED_PREFIX } from "../files/steps.js";
 import { saveChunks } from "../http/request-body.js";
 
 const PREFIX = `${RESERVED_PREFIX}-upload-`;

@@ -1,126 +1,142 @@
-import { attempt, ignore } from "../base/errors.js";
+import { ignore } from "../base/errors.js";
+import { foldName } from "../base/names.js";
 import { Pacer } from "../base/wait.js";
 import type { FileReplies } from "../files/file-replies.js";
 import { allowsWrite, isConditional } from "../http/conditional.js";
 import type { Handler, Outcome } from "../http/handler.js";
 import { mediaType } from "../http/headers.js";
-import { type FilePart, readMultipart } from "../http/multipart.js";
+import type { FilePart } from "../http/multipart.js";
+import { readMultipart } from "../http/multipart.js";
 import { HttpError } from "../http/problem.js";
-import { jsonReply, type Reply } from "../http/reply.js";
-import type { Request } from "../http/request.js";
-import { queryOf } from "../http/request.js";
+import type { Reply } from "../http/reply.js";
+import { jsonReply } from "../http/reply.js";
+import { queryOf, type Request } from "../http/request.js";
 import { readBody } from "../http/request-body.js";
 import type { Resolver } from "../site/resolve.js";
 import { resolveForWrite } from "../site/resolve.js";
-import { destinationOf, type WriteRules } from "./destination.js";
+import { checkWriteRule, destinationOf, isBlind, type WriteRules, wayTo } from "./destination.js";
 import { checkNameOnDisk, writeError } from "./disk-refusals.js";
+import { refuseOtherSites } from "./other-sites.js";
 import type { Published, Staged } from "./publish.js";
 import { FormNames, publish } from "./publish.js";
 import { clearLeftovers, discard, stage } from "./staging.js";
 
-export interface UploadSettings extends WriteRules {
+export interface UploadSettings extends Omit<WriteRules, "visitor"> {
   readonly resolve: Resolver;
   readonly files: FileReplies;
   readonly maxUpload: number;
+  /** The pages that stand for a folder. */
+  readonly index: readonly string[];
   /** Other sites that may write. */
   readonly trustedOrigins: readonly string[];
 }
 
 /** Takes PUT to a file's path, and multipart POST to a folder's. */
 export function uploadHandler(settings: UploadSettings): Handler {
-  const uploads = new Uploads(settings);
+  void clearLeftovers(settings.tree.root);
   return (request: Request): Outcome => {
-    if (request.method !== "PUT" && request.method !== "POST") return undefined;
-    if (resolveForWrite(settings.resolve, request.path).kind === "script") return undefined;
-    if (request.method === "POST" && settings.tree.locate(request.path).kind !== "folder") return undefined;
-    if (isFromAnotherSite(request, settings.trustedOrigins)) {
-      request.lifetime.note = "a page on another site sent this upload; --cors-origin lets a site do that";
-      throw new HttpError(403, "Pages on other sites cannot upload here.");
-    }
-    return (request.method === "PUT" ? uploads.put(request) : uploads.post(request)).catch((error: unknown): never => {
+    const { method, path } = request;
+    if (method !== "PUT" && method !== "POST") return undefined;
+    if (resolveForWrite(settings.resolve, path, request).kind === "script") return undefined;
+    const rules = { ...settings, visitor: request };
+    const isFolder = (): boolean =>
+      isBlind(path, rules) ? path.endsWith("/") : settings.tree.locate(path, request).kind === "folder";
+    if (method === "POST" && !isFolder()) return undefined;
+    refuseOtherSites(request, settings.trustedOrigins);
+    const upload = new Upload(request, rules);
+    return (method === "PUT" ? upload.put() : upload.post()).catch((error: unknown): never => {
       throw writeError(error);
     });
   };
 }
 
-function isFromAnotherSite({ headers, host }: Request, trusted: readonly string[]): boolean {
-  const { origin, "sec-fetch-site": site } = headers;
-  if (origin !== undefined && trusted.includes(origin)) return false;
-  if (site === "cross-site" || site === "same-site") return true;
-  // A browser's own word holds even where a proxy has rewritten Host.
-  if (site === "same-origin" || origin === undefined) return false;
-  return attempt((): string => new URL(origin).host) !== host.toLowerCase();
-}
+/** One request's files. */
+class Upload {
+  readonly #request: Request;
+  readonly #rules: UploadSettings & WriteRules;
 
-class Uploads {
-  readonly #settings: UploadSettings;
-
-  constructor(settings: UploadSettings) {
-    this.#settings = settings;
-    void clearLeftovers(settings.tree.root);
+  constructor(request: Request, rules: UploadSettings & WriteRules) {
+    this.#request = request;
+    this.#rules = rules;
   }
 
-  async put(request: Request): Promise<Reply> {
+  async put(): Promise<Reply> {
+    const request = this.#request;
     const { headers, path } = request;
     // RFC 9110 section 14.5: a piece must not be mistaken for the whole.
     if (headers["content-range"]) throw new HttpError(400, "Partial uploads are not supported. Send the whole file.");
-    const keepsBoth = queryOf(request).has("keep-both");
-    await this.#checkPreconditions(request);
-    const staged = await this.#stage(path, keepsBoth, (): AsyncIterable<Buffer> => this.#body(request));
+    await this.#checkPreconditions();
+    const staged = await this.#stage(path, queryOf(request).has("keep-both"), () => this.#body());
     try {
-      await this.#checkPreconditions(request);
-      const overwrite = this.#settings.overwrite && headers["if-none-match"] !== "*";
-      const [saved] = await publish([{ urlPath: path, path: staged, keepsBoth }], { ...this.#settings, overwrite });
-      return { status: saved?.hasReplaced ? 204 : 201, headers: { Location: request.urlFor(saved?.urlPath ?? path) } };
+      await this.#checkPreconditions();
+      const overwrite = this.#rules.overwrite && headers["if-none-match"] !== "*";
+      const [saved] = await publish([staged], { ...this.#rules, overwrite });
+      return {
+        status: saved?.hasReplaced ? 204 : 201,
+        headers: { Location: request.urlFor(this.#toldPath(staged, saved)) },
+      };
     } finally {
-      discard(staged);
+      discard(staged.path);
     }
   }
 
-  async post(request: Request): Promise<Reply> {
+  async post(): Promise<Reply> {
+    const request = this.#request;
     const type = request.headers["content-type"] ?? "";
-    if (mediaType(type) !== "multipart/form-data") throw new HttpError(415, "Send files as multipart/form-data.");
     const folder = request.path.replace(/\/?$/, "/");
-    const saved = await this.#saveForm(type, folder, request);
-    if (request.headers.accept?.includes("text/html"))
-      return { status: 303, headers: { Location: request.urlFor(folder) } };
-    return jsonReply({ saved: saved.map(({ urlPath }) => request.base + urlPath) }, 201);
+    if (mediaType(type) !== "multipart/form-data") throw new HttpError(415, "Send files as multipart/form-data.");
+    checkWriteRule(folder, this.#rules);
+    const saved = await this.#saveForm(type, folder);
+    if (!request.headers.accept?.includes("text/html"))
+      return jsonReply({ saved: saved.map((path) => request.base + path) }, 201);
+    // With no listing to show them, the page says how many arrived.
+    const receipt = isBlind(folder, this.#rules) ? `?sent=${saved.length}` : "";
+    return { status: 303, headers: { Location: request.urlFor(folder) + receipt } };
   }
 
-  async #saveForm(type: string, folder: string, request: Request): Promise<Published[]> {
+  async #saveForm(type: string, folder: string): Promise<string[]> {
     const [names, pacer] = [new FormNames(), new Pacer()];
     const staged: Staged[] = [];
     const file = async ({ name, content }: FilePart): Promise<void> => {
-      const urlPath = folder + name;
-      const path = await this.#stage(urlPath, false, (): AsyncIterable<Buffer> => content);
-      staged.push({ urlPath, path, keepsBoth: names.isRepeat(urlPath, path) });
+      const one = await this.#stage(folder + name, false, () => content);
+      staged.push(names.isRepeat(one.urlPath, one.path) ? { ...one, keepsBoth: true } : one);
     };
     try {
-      await readMultipart(type, this.#body(request), { field: ignore, file });
+      await readMultipart(type, this.#body(), { field: ignore, file });
       if (staged.length === 0) throw new HttpError(400, "The form holds no file. Choose one first.");
-      return await publish(staged, this.#settings);
+      const saved = await publish(staged, this.#rules);
+      return staged.map((one, index) => this.#toldPath(one, saved[index]));
     } catch (error) {
       for (const { path } of staged) await pacer.breathe().then((): void => discard(path));
       throw error;
     }
   }
 
-  #body(request: Request): AsyncIterable<Buffer> {
-    return readBody(request, { bytes: this.#settings.maxUpload, flag: "--max-upload" });
+  #body(): AsyncIterable<Buffer> {
+    return readBody(this.#request, { bytes: this.#rules.maxUpload, flag: "--max-upload" });
   }
 
   /** What can be foreseen is refused before the content is asked for. */
-  #stage(urlPath: string, keepsBoth: boolean, content: () => AsyncIterable<Buffer>): Promise<string> {
-    const overwrite = keepsBoth || this.#settings.overwrite;
-    const { folder, newFolders, name } = destinationOf(urlPath, { ...this.#settings, overwrite });
-    for (const newName of [...newFolders, name]) checkNameOnDisk(folder, newName);
-    return stage(folder, content());
+  async #stage(urlPath: string, wantsBoth: boolean, content: () => AsyncIterable<Buffer>): Promise<Staged> {
+    const { parent, newFolders, name } = wayTo(urlPath, this.#rules);
+    const blind = isBlind(urlPath, this.#rules);
+    if (!blind && !wantsBoth) destinationOf(urlPath, this.#rules);
+    for (const newName of [...newFolders, name]) checkNameOnDisk(parent.path, newName);
+    // A stranger's page must not take the place of the listing that the owner opens.
+    const isAlwaysNumbered = blind && [...this.#rules.index, "404.html"].map(foldName).includes(foldName(name));
+    return { urlPath, path: await stage(parent.path, content()), keepsBoth: blind || wantsBoth, isAlwaysNumbered };
   }
 
-  async #checkPreconditions({ headers, path, lifetime }: Request): Promise<void> {
-    if (!isConditional(headers)) return;
-    const { existing } = destinationOf(path, this.#settings);
-    const current = existing && (await this.#settings.files.replyFor(existing, lifetime));
+  /** A number would tell someone who may not read that the name was taken. */
+  #toldPath({ urlPath }: Staged, saved: Published | undefined): string {
+    return !saved || (saved.urlPath !== urlPath && isBlind(urlPath, this.#rules)) ? urlPath : saved.urlPath;
+  }
+
+  async #checkPreconditions(): Promise<void> {
+    const { headers, path, lifetime } = this.#request;
+    if (!isConditional(headers) || isBlind(path, this.#rules)) return;
+    const { existing } = destinationOf(path, this.#rules);
+    const current = existing && (await this.#rules.files.replyFor(existing, lifetime));
     if (!allowsWrite(headers, current)) throw new HttpError(412, "The file is not as the request expects.");
   }
 }

@@ -4,7 +4,7 @@ import { isInContainer, machineAddresses } from "../base/machine.js";
 import type { Endpoint } from "../server/listen.js";
 import type { Paint } from "../server/logging/formats.js";
 import type { Settings } from "../server/options/declarations.js";
-import { cgiUrls, runsScripts, startsScripts, usesTls } from "../server/options/implied.js";
+import { cgiUrls, hasAccounts, letsStrangers, runsScripts, startsScripts, usesTls } from "../server/options/implied.js";
 import { type RunningServer, urlAt } from "../server/start.js";
 
 const uqr = lazyModule<typeof import("uqr")>("uqr");
@@ -50,11 +50,14 @@ function scriptSummary(settings: Settings): string {
   return `on, for ${[...new Set([...folders, ...extensions, ...(settings.php ? ["*.php"] : [])])].join(", ")}`;
 }
 
-function accessRows({ upload, overwrite, auth }: Settings): Row[] {
+function accessRows(settings: Settings): Row[] {
+  const { upload, overwrite, auth, authFile } = settings;
   const rows: Row[] = [];
   if (upload) rows.push(["Uploads", overwrite ? "on, and may replace files" : "on"]);
-  if (auth.length > 0)
-    rows.push(["Password", `needed (${auth.length === 1 ? "1 account" : `${auth.length} accounts`})`]);
+  const accounts = [auth.length > 0 && (auth.length === 1 ? "1 account" : `${auth.length} accounts`), authFile];
+  const isEverywhere = !letsStrangers("read", settings) && !letsStrangers("write", settings);
+  if (hasAccounts(settings))
+    rows.push(["Password", `needed${isEverywhere ? "" : " in places"} (${accounts.filter(Boolean).join(", and ")})`]);
   return rows;
 }
 
@@ -85,11 +88,16 @@ function containerRows({ setup }: RunningServer): Row[] {
 
 function warnings(server: RunningServer): string[] {
   const { settings } = server.setup;
-  if (!isOnNetwork(server) || settings.auth.length > 0) return [];
+  if (!isOnNetwork(server)) return [];
   const runsAsRoot =
-    startsScripts(settings) && process.getuid?.() === 0 && /^(root|0)$/.test(settings.cgiUser ?? "root");
+    letsStrangers("read", settings) &&
+    startsScripts(settings) &&
+    process.getuid?.() === 0 &&
+    /^(root|0)$/.test(settings.cgiUser ?? "root");
   return [
-    settings.upload ? ["anyone on the network can upload, with no password; add --auth user:password"] : [],
+    settings.upload && !hasAccounts(settings) && letsStrangers("write", settings)
+      ? ["anyone on the network can upload, with no password; add --auth user:password"]
+      : [],
     runsAsRoot ? ["anyone on the network can run scripts as root, with no password; add --auth or --cgi-user"] : [],
   ].flat();
 }

@@ -1,5 +1,6 @@
 import type { Stats } from "node:fs";
 import { join } from "node:path";
+import type { Visitor } from "../access/rules.js";
 import { isUnder, longestFirst } from "../http/target.js";
 
 /** How a script is run: by itself, by an interpreter, in our own pool of PHP workers, or by a FastCGI server. */
@@ -61,7 +62,9 @@ export interface FolderPlace {
 export interface Refusal {
   readonly kind: "refused";
   /** 404 where the visitor is not to learn that it exists. */
-  readonly status: 403 | 404;
+  readonly status: 401 | 403 | 404;
+  /** Another visitor might be let in. */
+  readonly isPersonal?: boolean;
   /** For the log: the cause, and what would lift it. */
   readonly why: string;
 }
@@ -69,6 +72,9 @@ export interface Refusal {
 export type Place = FilePlace | ScriptPlace | FolderPlace | Refusal | { readonly kind: "missing" };
 
 export const MISSING: Place = { kind: "missing" };
+
+/** The server itself, looking at what a change would touch. --read and --write do not hold for it, but --hide does. */
+export const OVERSEER: Visitor = { user: undefined };
 
 export function hidden(why: string): Refusal {
   return { kind: "refused", status: 404, why };

@@ -1,62 +1,47 @@
-// The one authority on what a URL path names on disk, and whether it may be shown or run.
-
-import { basename, dirname, relative, sep } from "node:path";
-import { attempt, reasonOf } from "../base/errors.js";
-import { otherForms } from "../base/names.js";
+// The one authority on what a URL path names on disk, and whether this visitor may see, run or change it.
+import type { Visitor } from "../access/rules.js";
 import { isUnder, longestFirst } from "../http/target.js";
-import { childPath, entryStats, isAbsence, isDenial, isInside, realPath } from "./disk.js";
-import type { HtaccessFiles } from "./htaccess.js";
-import { placeOfFile } from "./open.js";
-import {
-  type FolderPlace,
-  type Found,
-  forbidden,
-  hidden,
-  MISSING,
-  type Mount,
-  type Place,
-  type Refusal,
-  translate,
-  type Zone,
-} from "./place.js";
+import { childPath } from "./disk.js";
+import type { Permissions } from "./permissions.js";
+import { type FolderPlace, MISSING, type Mount, type Place, type Refusal, translate } from "./place.js";
 import type { ScriptRules } from "./script-rules.js";
-import { isAlias, KnownEntries, knownEntries } from "./spelling.js";
+import { type StepSettings, Steps, underHtaccess } from "./steps.js";
 
-export interface TreeSettings {
+export interface TreeSettings extends StepSettings {
   /** One of them is at "", the top of the site. */
   readonly mounts: readonly Mount[];
-  readonly scripts: ScriptRules;
-  readonly htaccess: HtaccessFiles | undefined;
-  readonly dotfiles: boolean;
-  readonly followSymlinks: boolean;
-  /** Keys, logs and the like that the server was given. */
-  readonly privateFiles: readonly string[];
+  /** Undefined when there are no --hide, --read or --write rules. */
+  readonly permissions: Permissions | undefined;
 }
 
-/** Names that begin like this belong to the server: its endpoints, and uploads that are not finished. */
-export const RESERVED_PREFIX = ".serve-dir";
-
-// On Windows these would name another folder, a data stream or a device, or be trimmed to another name.
-const WINDOWS_TRAP = /[\\:*?"<>|]|[. ]$|~\d|^(con|prn|aux|nul|com\d|lpt\d)(\.|$)/i;
-const IS_WINDOWS = process.platform === "win32";
-const OWN_FILE = hidden("this is one of the server's own files, which are never served");
+/** Where a walk ended: at the entry `name` of `parent`, with `rest` of the URL path left over. */
+interface WalkEnd {
+  readonly place: Place;
+  readonly parent: FolderPlace;
+  readonly name: string;
+  readonly rest: string;
+}
 
 export class Tree {
   /** The folder at the top of the site. */
   readonly root: string;
   readonly scripts: ScriptRules;
   readonly privateFiles: readonly string[];
-  readonly #settings: TreeSettings;
+  readonly #steps: Steps;
+  readonly #permissions: Permissions | undefined;
+  readonly #siteMounts: readonly Mount[];
+  /** With the CGI folders. */
   readonly #mounts: readonly Mount[];
   /** By URL path, and only during `atOneMoment`. */
   #seen: Map<string, Place> | undefined;
-  #ownFiles = new KnownEntries();
 
   constructor(settings: TreeSettings) {
     this.root = settings.mounts.find(({ url }: Mount): boolean => url === "")?.folder ?? "";
     this.scripts = settings.scripts;
     this.privateFiles = settings.privateFiles;
-    this.#settings = settings;
+    this.#steps = new Steps(settings);
+    this.#permissions = settings.permissions;
+    this.#siteMounts = settings.mounts;
     this.#mounts = longestFirst([...settings.scripts.folders, ...settings.mounts]);
   }
 
@@ -73,159 +58,111 @@ export class Tree {
     }
   }
 
-  /** Walks down from the path's mount one name at a time, so that every link on the way is seen. */
-  locate(urlPath: string): Place {
-    if (!this.#seen?.size) this.#refresh();
-    const mount = this.#mounts.find(({ url }: Mount): boolean => isUnder(urlPath, url));
-    if (!mount) return MISSING;
-    let parent = this.#topOf(mount);
+  locate(urlPath: string, visitor: Visitor): Place {
+    return this.#judge(urlPath, this.#walk(urlPath), visitor);
+  }
+
+  /** What `locate` would say of one entry in a folder, without walking there again. */
+  child(parent: FolderPlace, name: string, visitor: Visitor): Place {
+    const url = `${parent.url}/${name}`;
+    if (this.#mounts.length > 1 && this.#hasMountAt(url)) return this.locate(url, visitor);
+    return this.#judge(url, { place: this.#steps.step(parent, name, url), parent, name, rest: "" }, visitor);
+  }
+
+  /** A file that the server's owner named by its path. It may lie anywhere, but is still no script or private file. */
+  locateOnDisk(path: string): Place {
+    this.#steps.refresh();
+    return this.#steps.atPath(path);
+  }
+
+  /** Goes by the URL path alone, so it holds for routes and proxied paths too. */
+  refusalToRead(urlPath: string, visitor: Visitor): Refusal | undefined {
+    const isFile = this.#permissions?.tellsFoldersApart === true && this.#walk(urlPath).place.kind === "file";
+    return this.#permissions?.refusal("read", urlPath, isFile, [], visitor);
+  }
+
+  /** A path that ends in a slash is a folder. This goes by where the entry is, since a link is changed and not followed. */
+  refusalToWrite(urlPath: string, visitor: Visitor): Refusal | undefined {
+    if (!this.#permissions) return undefined;
+    const end = this.#walk(urlPath);
+    const paths = end.rest === "" ? [entryPath(end)] : pathsOf(end);
+    return this.#permissions.refusal("write", urlPath, end.place.kind !== "folder", paths, visitor);
+  }
+
+  /** The name under which a folder holds an entry, which may be the other Unicode form of the one given. */
+  storedName(folder: FolderPlace, name: string): string {
+    return this.#steps.storedName(folder, name);
+  }
+
+  /** Refuses a name for what it is, wherever it stands. */
+  judgeName(name: string): Refusal | undefined {
+    return this.#steps.judgeName(name);
+  }
+
+  /** The names that mounts add to a folder. */
+  mountedNames(folder: FolderPlace): string[] {
+    const inside = this.#siteMounts.filter(({ url }: Mount): boolean => url.startsWith(`${folder.url}/`));
+    return inside.map(({ url }: Mount): string => url.slice(folder.url.length).split("/")[1] ?? "");
+  }
+
+  translate(urlPath: string): string {
+    return translate(this.#siteMounts, urlPath);
+  }
+
+  /** Goes down from the path's mount one name at a time, so that every link on the way is seen. */
+  #walk(urlPath: string): WalkEnd {
+    if (!this.#seen?.size) {
+      this.#steps.refresh();
+      this.#permissions?.refresh();
+    }
+    const mount = this.#mounts.find(({ url }: Mount): boolean => isUnder(urlPath, url)) ?? {
+      url: "",
+      folder: this.root,
+    };
+    let parent = this.#steps.topOf(mount);
     let place: Place = parent;
-    let [at, name] = [mount.url.length, ""];
+    let at = mount.url.length;
+    let name = "";
     while (place.kind === "folder" && at < urlPath.length - 1) {
       const slash = urlPath.indexOf("/", at + 1);
       const end = slash < 0 ? urlPath.length : slash;
       const url = urlPath.slice(0, end);
       parent = place;
       name = urlPath.slice(at + 1, end);
-      place = this.#seen?.get(url) ?? this.#step(parent, name, url);
+      place = this.#seen?.get(url) ?? this.#steps.step(parent, name, url);
       this.#seen?.set(url, place);
       at = end;
     }
-    place = admit(place, parent, name);
-    if (place.kind === "script") return { ...place, pathInfo: urlPath.slice(at) };
-    if (place.kind === "missing") return this.#wayToMount(urlPath.replace(/\/$/, ""), mount);
-    return place.kind === "file" && at < urlPath.length ? MISSING : place;
+    return { place, parent, name, rest: urlPath.slice(at) };
   }
 
-  /** What `locate` would say of one entry in a folder, without walking there again. */
-  child(folder: FolderPlace, name: string): Place {
-    const url = `${folder.url}/${name}`;
-    const leadsToMount = this.#mounts.length > 1 && this.#hasMountAt(url);
-    return leadsToMount ? this.locate(url) : admit(this.#step(folder, name, url), folder, name);
-  }
-
-  /** A file that the server's owner named by its path. It may lie anywhere, but is still no script or private file. */
-  locateOnDisk(path: string): Place {
-    this.#refresh();
-    const place = placeOfFile(path);
-    if (place.kind !== "file") return place;
-    if (this.#ownFiles.has(place.path, place.stats)) return OWN_FILE;
-    const zone = this.scripts.holds(dirname(place.path)) ? "cgi-alias" : "plain";
-    return this.scripts.judge(place, place.path, zone) ?? place;
-  }
-
-  /** The name under which a folder holds an entry, which may be the other Unicode form of the one given. */
-  storedName(folder: FolderPlace, name: string): string {
-    const others = otherForms(name);
-    const isThere = (form: string): unknown => attempt(() => entryStats(childPath(folder.path, form)));
-    return others.length === 0 ? name : ([name, ...others].find(isThere) ?? name);
-  }
-
-  /** The names that mounts add to a folder. */
-  mountedNames(folder: FolderPlace): string[] {
-    const inside = this.#settings.mounts.filter(({ url }: Mount): boolean => url.startsWith(`${folder.url}/`));
-    return inside.map(({ url }: Mount): string => url.slice(folder.url.length).split("/")[1] ?? "");
-  }
-
-  translate(urlPath: string): string {
-    return translate(this.#settings.mounts, urlPath);
-  }
-
-  /** Refuses a name for what it is, wherever it stands. */
-  judgeName(name: string): Refusal | undefined {
-    if (IS_WINDOWS && WINDOWS_TRAP.test(name)) return hidden("Windows gives this name a special meaning");
-    if (!name.startsWith(".")) return undefined;
-    if (name.toLowerCase().startsWith(RESERVED_PREFIX)) return hidden("this name is kept for the server's own use");
-    if (this.#settings.dotfiles || name === ".well-known") return undefined;
-    return hidden("names that begin with a dot are hidden; --dotfiles serves them");
-  }
-
-  #refresh(): void {
-    this.scripts.refresh();
-    if (this.privateFiles.length > 0) this.#ownFiles = knownEntries(this.privateFiles);
+  /** The rules come first, so that a visitor whom they refuse learns nothing of what is there. */
+  #judge(urlPath: string, end: WalkEnd, visitor: Visitor): Place {
+    const { parent, name, rest } = end;
+    const refusal = this.#permissions?.refusal("read", urlPath, end.place.kind === "file", pathsOf(end), visitor);
+    const place = refusal ?? underHtaccess(end.place, parent, name);
+    if (place.kind === "script") return { ...place, pathInfo: rest };
+    if (place.kind === "missing") return this.#wayToMount(urlPath.replace(/\/$/, ""), parent);
+    return place.kind === "file" && rest !== "" ? MISSING : place;
   }
 
   #hasMountAt(prefix: string): boolean {
     return this.#mounts.some(({ url }: Mount): boolean => isUnder(url, prefix));
   }
 
-  #topOf(mount: Mount): FolderPlace {
-    const { url, folder } = mount;
-    const zone = this.scripts.folders.includes(mount) ? "cgi" : this.scripts.holds(folder) ? "cgi-alias" : "plain";
-    const { htaccess } = this.#settings;
-    const rules = htaccess?.inside(folder, htaccess.around(folder));
-    return { kind: "folder", url, path: folder, root: folder, zone, rules };
-  }
-
   /** With a mount at /a/b, /a is a folder even though the disk has none. */
-  #wayToMount(url: string, { folder }: Mount): Place {
-    if (!this.#hasMountAt(url)) return MISSING;
-    return { kind: "folder", url, path: this.translate(url), root: folder, zone: "plain" };
-  }
-
-  #step(parent: FolderPlace, name: string, url: string): Place {
-    const refusal = this.judgeName(name);
-    if (refusal) return refusal;
-    const path = childPath(parent.path, name);
-    try {
-      const stats = entryStats(path);
-      if (!stats) {
-        const stored = this.storedName(parent, name);
-        return stored === name ? MISSING : this.#step(parent, stored, url);
-      }
-      if (isAlias(parent.path, name))
-        return hidden("this is only the disk's other spelling of a name; use the real one");
-      const found = { url, path, stats };
-      return stats.isSymbolicLink() ? this.#follow(parent, found) : this.#classify(parent, found, path, parent.zone);
-    } catch (error) {
-      if (isAbsence(error)) return MISSING;
-      if (isDenial(error)) return forbidden(`cannot look at ${path}: ${reasonOf(error)}`);
-      throw error;
-    }
-  }
-
-  #follow(parent: FolderPlace, link: Found): Place {
-    const real = realPath(link.path);
-    const stats = entryStats(real);
-    if (!stats) return MISSING;
-    const zone = parent.zone === "plain" && this.scripts.holds(dirname(real)) ? "cgi-alias" : parent.zone;
-    const rules = this.#settings.htaccess?.around(real);
-    const home = rules ? { ...parent, rules } : parent;
-    const target = this.#classify(home, { ...link, stats }, real, zone);
-    const place = rules && target.kind !== "folder" ? admit(target, home, basename(real)) : target;
-    // A link in a CGI folder is how programs such as git-http-backend are installed.
-    if (this.#settings.followSymlinks || (place.kind === "script" && zone === "cgi")) return place;
-    const root = realPath(parent.root);
-    if (!isInside(real, root)) return hidden("this link leads out of the folder; --follow-symlinks follows it");
-    const isHidden = relative(root, real)
-      .split(sep)
-      .some((name: string): boolean => this.judgeName(name) !== undefined);
-    return isHidden ? hidden("this link leads to a hidden name; --follow-symlinks or --dotfiles serves it") : place;
-  }
-
-  #classify({ root, rules }: FolderPlace, found: Found, real: string, zone: Zone): Place {
-    const { url, stats } = found;
-    if (stats.isDirectory()) {
-      const inner = zone === "plain" && this.scripts.isSource(real, stats) ? "cgi-alias" : zone;
-      return {
-        kind: "folder",
-        url,
-        path: real,
-        root,
-        zone: inner,
-        stats,
-        rules: this.#settings.htaccess?.inside(real, rules),
-      };
-    }
-    if (!stats.isFile()) return forbidden("this is a FIFO, device or socket, and only files are served");
-    if (this.#ownFiles.has(real, stats)) return OWN_FILE;
-    const boundary = this.#settings.followSymlinks ? undefined : root;
-    return this.scripts.judge(found, real, zone) ?? { kind: "file", url, path: real, stats, boundary };
+  #wayToMount(url: string, { root }: FolderPlace): Place {
+    return this.#hasMountAt(url) ? { kind: "folder", url, path: this.translate(url), root, zone: "plain" } : MISSING;
   }
 }
 
-/** Applies .htaccess where a walk ends, and not on the way, since a deeper file may open what an outer one closed. */
-function admit(place: Place, { rules }: FolderPlace, name: string): Place {
-  if (place.kind === "folder") return place.rules?.refusalFor("", false) ?? place;
-  return place.kind === "refused" ? place : (rules?.refusalFor(name, place.kind === "script") ?? place);
+function entryPath({ parent, name }: WalkEnd): string {
+  return name === "" ? parent.path : childPath(parent.path, name);
+}
+
+/** Where the URL path leads on disk: by its last entry, and by where that points if it is a link. */
+function pathsOf(end: WalkEnd): string[] {
+  const { place, rest } = end;
+  const entry = entryPath(end);
+  return "path" in place && place.path !== entry ? [entry + rest, place.path + rest] : [entry + rest];
 }

@@ -16,7 +16,7 @@ export function causeAndFix(message: string): Diagnosis {
 
 export interface ProblemDetails {
   /** A sentence for the visitor. */
-  readonly message?: string;
+  readonly message?: string | undefined;
   /** What only the server's owner should see. Callers give it under --debug alone. */
   readonly diagnosis?: Diagnosis | undefined;
   readonly headers?: ReplyHeaders;

@@ -1,3 +1,4 @@
+import type { Visitor } from "../access/rules.js";
 import { attempt } from "../base/errors.js";
 import { nextTurn } from "../base/wait.js";
 import { isAbsence, readNames, targetStats } from "../files/disk.js";
@@ -43,7 +44,12 @@ export function isShown(place: Place | undefined): place is FilePlace | FolderPl
 }
 
 /** Everything visible in a folder, with folders first. */
-export async function readEntries(tree: Tree, folder: FolderPlace, order: Order): Promise<readonly Entry[]> {
+export async function readEntries(
+  tree: Tree,
+  folder: FolderPlace,
+  order: Order,
+  visitor: Visitor,
+): Promise<readonly Entry[]> {
   const names = await namesIn(tree, folder);
   const compare = comparisonFor(order);
   const runs: SortableEntry[][] = [];
@@ -52,7 +58,7 @@ export async function readEntries(tree: Tree, folder: FolderPlace, order: Order)
     const run: SortableEntry[] = [];
     for (const name of names.slice(start, start + BATCH)) {
       // One that cannot be examined is left out rather than spoil the rest.
-      const place = attempt((): Place => tree.child(folder, name));
+      const place = attempt((): Place => tree.child(folder, name, visitor));
       if (isShown(place)) run.push(entryFor(name, place));
     }
     runs.push(run.sort(compare));

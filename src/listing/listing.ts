@@ -5,9 +5,12 @@ import { HTML_TYPE, JSON_TYPE, listItems, mediaType } from "../http/headers.js";
 import type { Reply } from "../http/reply.js";
 import { queryOf, type Request } from "../http/request.js";
 import { BATCH, type Entry, type Order, readEntries, SORT_KEYS } from "./entries.js";
-import { contentSecurityPolicy, type PageSettings, pageAround, renderRows } from "./page.js";
+import type { View } from "./page.js";
+import { contentSecurityPolicy, dropBoxPage, type PageSettings, pageAround, renderRows } from "./page.js";
 
-export type ListingSettings = PageSettings;
+export interface ListingSettings extends PageSettings {
+  readonly hasAccounts: boolean;
+}
 
 interface Format {
   readonly before: string;
@@ -24,11 +27,27 @@ export async function listingReply(
   const query = queryOf(request);
   const by = SORT_KEYS.find((key: string): boolean => key === query.get("sort")) ?? "name";
   const order: Order = { by, isDescending: query.get("order") === "desc" };
-  const entries = await readEntries(tree, folder, order);
+  const entries = await readEntries(tree, folder, order, request);
   const isJson = query.has("json") || prefersJson(request.headers.accept);
   const format = isJson
     ? jsonFormat(request.base + request.path)
-    : { ...pageAround({ path: request.path, entries, order }, settings), render: renderRows };
+    : { ...pageAround({ ...viewOf(tree, request, settings), entries, order }, settings), render: renderRows };
+  return replyOf(await renderInBatches(entries, format), isJson, settings);
+}
+
+/** For a visitor who may add files but not read. It looks at no disk, so it says nothing of what exists. */
+export function dropBoxReply(tree: Tree, request: Request, settings: ListingSettings): Reply {
+  const page = dropBoxPage(viewOf(tree, request, settings), Number(queryOf(request).get("sent")));
+  return replyOf([Buffer.from(page)], false, settings);
+}
+
+function viewOf(tree: Tree, request: Request, { upload, hasAccounts }: ListingSettings): View {
+  const { path, user } = request;
+  const signInUrl = hasAccounts && user === undefined ? request.urlFor("/") : undefined;
+  return { path, user, signInUrl, mayUpload: upload && !tree.refusalToWrite(path, request) };
+}
+
+function replyOf(parts: readonly Buffer[], isJson: boolean, settings: ListingSettings): Reply {
   const headers = {
     "Content-Type": isJson ? JSON_TYPE : HTML_TYPE,
     "Cache-Control": "no-cache",
@@ -36,7 +55,6 @@ export async function listingReply(
     "Content-Security-Policy": contentSecurityPolicy(settings),
     "X-Content-Type-Options": "nosniff",
   };
-  const parts = await renderInBatches(entries, format);
   return { status: 200, headers, body: { kind: "parts", parts } };
 }
 

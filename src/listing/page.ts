@@ -10,8 +10,16 @@ export interface PageSettings {
   readonly watch: boolean;
 }
 
-interface ListedFolder {
+/** One visitor's view of one folder. */
+export interface View {
   readonly path: string;
+  readonly user: string | undefined;
+  /** Set for a stranger, if there are accounts. */
+  readonly signInUrl: string | undefined;
+  readonly mayUpload: boolean;
+}
+
+interface ListedFolder extends View {
   readonly entries: readonly Entry[];
   readonly order: Order;
 }
@@ -60,26 +68,45 @@ export function contentSecurityPolicy({ upload, watch }: PageSettings): string {
 }
 
 /** The page on either side of its rows. Sorting and zip are forms, so that `wget -r` finds only the files. */
-export function pageAround(
-  { path, entries, order }: ListedFolder,
-  settings: PageSettings,
-): { before: string; after: string } {
-  const before = markup`<!doctype html>
-<html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width,initial-scale=1">
-<title>Index of ${path}</title><link rel="icon" href="${FAVICON}"><style>${new Markup(style())}</style></head>
-<body><header><nav aria-label="Breadcrumbs"><h1>${breadcrumbs(path)}</h1></nav>
+export function pageAround(folder: ListedFolder, settings: PageSettings): { before: string; after: string } {
+  const { entries, order } = folder;
+  const before = markup`${opening(folder, `Index of ${folder.path}`)}
 <p id="summary" role="status">${summary(entries)}</p>
 <div class="tools"><input id="filter" type="search" placeholder="Filter (press /)" aria-label="Filter by name" autocomplete="off" hidden>
-${entries.length > 0 && markup`<form><button name="zip" class="button zip">Download zip</button></form>`}</div></header>
-<main>${settings.upload && uploadForm(settings)}
+${entries.length > 0 && markup`<form><button name="zip" class="button zip">Download zip</button></form>`}${account(folder)}</div></header>
+<main>${folder.mayUpload && uploadForm(settings.overwrite)}
 <div id="listing"><table${entries.length === 0 && markup` hidden`}><thead><tr>
 ${heading("name", "Name", order)}${heading("size", "Size", order)}${heading("date", "Modified", order)}</tr></thead>
 `;
   const after = markup`</table>${entries.length === 0 && markup`<p class="empty">This folder is empty.</p>`}</div>
-<p id="no-match" class="empty" hidden>No names match the filter.</p>
-</main><script>${new Markup(script())}</script></body></html>
-`;
+<p id="no-match" class="empty" hidden>No names match the filter.</p>${closing()}`;
   return { before: before.toString(), after: after.toString() };
+}
+
+export function dropBoxPage(view: View, sent: number): string {
+  const words =
+    sent > 0 ? `Received ${sent === 1 ? "1 file" : `${sent} files`}.` : "You can add files here, but not see them.";
+  return markup`${opening(view, `Upload to ${view.path}`)}<p id="summary" role="status">${words}</p>
+<div class="tools">${account(view)}</div></header><main>${uploadForm(false)}${closing()}`.toString();
+}
+
+function opening({ path }: View, title: string): Markup {
+  return markup`<!doctype html>
+<html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width,initial-scale=1">
+<title>${title}</title><link rel="icon" href="${FAVICON}"><style>${new Markup(style())}</style></head>
+<body><header><nav aria-label="Breadcrumbs"><h1>${breadcrumbs(path)}</h1></nav>`;
+}
+
+function closing(): Markup {
+  return markup`\n</main><script>${new Markup(script())}</script></body></html>\n`;
+}
+
+function account({ path, user, signInUrl }: View): Markup | false {
+  if (user !== undefined) return markup`<span id="account">Signed in as <bdi>${user}</bdi></span>`;
+  return (
+    signInUrl !== undefined &&
+    markup`<form action="${signInUrl}"><button name="sign-in" value="${path}" class="button">Sign in</button></form>`
+  );
 }
 
 function breadcrumbs(path: string): Markup[] {
@@ -107,7 +134,7 @@ function heading(by: Order["by"], label: string, order: Order): Markup {
   return markup`<th scope="col"${state}><form><input type="hidden" name="sort" value="${by}"><button name="order" value="${next}">${label}</button></form></th>`;
 }
 
-function uploadForm({ overwrite }: PageSettings): Markup {
+function uploadForm(overwrite: boolean): Markup {
   return markup`<form id="upload" method="post" enctype="multipart/form-data"${overwrite && markup` data-overwrite`}>
 <span id="drop-hint" hidden>Drop files or folders here, or</span>
 <label class="button">Choose files<input type="file" name="file" multiple></label>

@@ -1,6 +1,8 @@
 // What goes into a folder's zip.
+
 import type { Stats } from "node:fs";
 import { basename } from "node:path";
+import type { Visitor } from "../access/rules.js";
 import { encodeName } from "../base/names.js";
 import { Pacer } from "../base/wait.js";
 import { isSameFile, targetStats } from "../files/disk.js";
@@ -9,6 +11,7 @@ import type { FilePlace, FolderPlace } from "../files/place.js";
 import type { Tree } from "../files/tree.js";
 import { HttpError } from "../http/problem.js";
 import type { Reply } from "../http/reply.js";
+import type { Request } from "../http/request.js";
 import { isShown, namesIn } from "./entries.js";
 import { type ZipMember, zipChunks } from "./zip-writer.js";
 
@@ -22,7 +25,7 @@ interface Level {
   readonly taken: Set<string>;
 }
 
-export async function zipReply(tree: Tree, folder: FolderPlace): Promise<Reply> {
+export async function zipReply(tree: Tree, folder: FolderPlace, request: Request): Promise<Reply> {
   // A folder that cannot be read is refused while a status can still say so.
   const top = levelOf(folder, "", await namesIn(tree, folder));
   const name = `${basename(folder.url) || basename(folder.path) || "files"}.zip`;
@@ -31,14 +34,14 @@ export async function zipReply(tree: Tree, folder: FolderPlace): Promise<Reply> 
     "Content-Disposition": `attachment; filename="${name.replace(/[^\w .-]/g, "_")}"; filename*=UTF-8''${encodeName(name)}`,
     "Cache-Control": "no-store",
   };
-  return { status: 200, headers, body: { kind: "stream", stream: zipChunks(membersOf(tree, top)) } };
+  return { status: 200, headers, body: { kind: "stream", stream: zipChunks(membersOf(tree, top, request)) } };
 }
 
 function levelOf(folder: FolderPlace, prefix: string, names: string[]): Level {
   return { folder, stats: folder.stats ?? targetStats(folder.path), prefix, names: names.reverse(), taken: new Set() };
 }
 
-async function* membersOf(tree: Tree, top: Level): AsyncGenerator<ZipMember> {
+async function* membersOf(tree: Tree, top: Level, visitor: Visitor): AsyncGenerator<ZipMember> {
   const [trail, pacer] = [[top], new Pacer()];
   for (let level = trail.at(-1); level; level = trail.at(-1)) {
     if (pacer.isDue) await pacer.breathe();
@@ -47,7 +50,7 @@ async function* membersOf(tree: Tree, top: Level): AsyncGenerator<ZipMember> {
       trail.pop();
       continue;
     }
-    const place = tree.child(level.folder, name);
+    const place = tree.child(level.folder, name, visitor);
     if (!isShown(place)) continue;
     const path = level.prefix + zipName(name, level.taken);
     if (place.kind === "file") yield* fileMember(path, place);

@@ -15,10 +15,11 @@ function endToEnd(fields: readonly Field[], connection: string | undefined): Fie
   return fields.filter(([name]: Field): boolean => !named.has(name.toLowerCase()));
 }
 
-export function forwardedHeaders(request: Request, target: URL, ownsAuthorization: boolean): OutgoingHttpHeaders {
+/** Our own password is not the upstream's business. */
+export function forwardedHeaders(request: Request, target: URL): OutgoingHttpHeaders {
   const { message, headers, host, scheme, base } = request;
   const isPassedOn = ([name]: Field): boolean =>
-    !REWRITTEN.test(name) && !(ownsAuthorization && name.toLowerCase() === "authorization");
+    !REWRITTEN.test(name) && !(request.namesAccount && name.toLowerCase() === "authorization");
   const credentials = target.username && percentDecode(`${target.username}:${target.password}`);
   return {
     ...toHeaders(endToEnd(message.fields(), headers.connection).filter(isPassedOn)),

@@ -24,14 +24,11 @@ const POOLING = { keepAlive: true, timeout: 4000, maxFreeSockets: 64 };
 
 export class ReverseProxy {
   readonly #upstreams: readonly Upstream[];
-  readonly #ownsAuthorization: boolean;
   readonly #log: Log;
   readonly #agents = { http: patient(new HttpAgent(POOLING)), https: patient(new HttpsAgent(POOLING)) };
 
-  /** With `ownsAuthorization`, that header holds this server's password, which is not the upstream's business. */
-  constructor(upstreams: readonly Upstream[], ownsAuthorization: boolean, log: Log) {
+  constructor(upstreams: readonly Upstream[], log: Log) {
     this.#upstreams = longestFirst(upstreams);
-    this.#ownsAuthorization = ownsAuthorization;
     this.#log = log;
   }
 
@@ -87,7 +84,7 @@ export class ReverseProxy {
       agent: isSecure ? this.#agents.https : this.#agents.http,
       method: request.method,
       path: target.pathname.replace(/\/$/, "") + request.target.encodedPath + request.target.search,
-      headers: { ...forwardedHeaders(request, target, this.#ownsAuthorization), Via: via },
+      headers: { ...forwardedHeaders(request, target), Via: via },
       maxHeaderSize: MAX_HEADER_SIZE,
     });
   }

@@ -30,7 +30,7 @@ export function errorPageFiles(pages: ReadonlyMap<number, string>, tree: Tree, f
     const path = pages.get(status);
     if (path === undefined && status !== 404) return undefined;
     try {
-      const place = path === undefined ? tree.locate("/404.html") : tree.locateOnDisk(path);
+      const place = path === undefined ? tree.locate("/404.html", request) : tree.locateOnDisk(path);
       if (place.kind !== "file") return undefined;
       const { headers, body } = await files.replyFor(place, request.lifetime);
       return { status, headers: { "Content-Type": headers["Content-Type"] ?? "text/html" }, body };

@@ -1,7 +1,10 @@
 // Finds the program that answers for a path where there is no page.
-import type { FolderPlace, Place, ScriptPlace } from "../files/place.js";
+import type { Visitor } from "../access/rules.js";
+import type { FolderPlace, Place } from "../files/place.js";
+import { OVERSEER } from "../files/place.js";
 import type { Tree } from "../files/tree.js";
 import { isUnder, longestFirst } from "../http/target.js";
+import { isPage } from "./resolve.js";
 
 export type App = { readonly url: string } & ({ readonly path: string } | { readonly address: string });
 
@@ -10,11 +13,11 @@ export function frontController(
   tree: Tree,
   given: readonly App[],
   php: boolean,
-): (urlPath: string) => Place | undefined {
+): (urlPath: string, visitor: Visitor) => Place | undefined {
   const apps = longestFirst(given);
-  return (urlPath: string): Place | undefined => {
+  return (urlPath: string, visitor: Visitor): Place | undefined => {
     const app = apps.find(({ url }) => isUnder(urlPath, url));
-    const index = php ? nearestIndex(tree, urlPath, app?.url.length ?? -1) : undefined;
+    const index = php ? nearestIndex(tree, urlPath, app?.url.length ?? -1, visitor) : undefined;
     if (index || !app) return index;
     const place = placeOf(app, tree);
     return place.kind === "script" ? { ...place, pathInfo: urlPath.slice(app.url.length) } : place;
@@ -27,17 +30,19 @@ function placeOf(app: App, tree: Tree): Place {
 }
 
 /** PATH_INFO is the path from that index's folder, as under `php -S`. */
-function nearestIndex(tree: Tree, urlPath: string, appDepth: number): ScriptPlace | undefined {
+function nearestIndex(tree: Tree, urlPath: string, appDepth: number, visitor: Visitor): Place | undefined {
   const names = urlPath.split("/").filter(Boolean);
   const folders: FolderPlace[] = [];
-  for (let place = tree.locate("/"); place.kind === "folder"; ) {
+  for (let place = tree.locate("/", OVERSEER); place.kind === "folder"; ) {
     const name = names[folders.push(place) - 1];
     if (name === undefined) break;
-    place = tree.child(place, name);
+    place = tree.child(place, name, OVERSEER);
   }
   for (const folder of folders.reverse()) {
-    const index = folder.url.length > appDepth ? tree.child(folder, "index.php") : undefined;
-    if (index?.kind === "script") return { ...index, pathInfo: urlPath.slice(folder.url.length) };
+    if (folder.url.length <= appDepth) break;
+    const index = tree.child(folder, "index.php", visitor);
+    if (index.kind === "script") return { ...index, pathInfo: urlPath.slice(folder.url.length) };
+    if (isPage(index, () => tree.child(folder, "index.php", OVERSEER))) return index;
   }
   return undefined;
 }

@@ -13,7 +13,7 @@ export function noteMissingSlash(request: Request): void {
 /** Adds the slash, without which the page's relative links would point one level too high. */
 export function mountSlashRedirect(resolve: Resolver): Handler {
   return (request: Request): Outcome => {
-    const isDue = request.isRead && lackingSlash.has(request) && resolve(request.path).kind !== "missing";
+    const isDue = request.isRead && lackingSlash.has(request) && resolve(request.path, request).kind !== "missing";
     return isDue ? redirectTo("/", request) : undefined;
   };
 }

@@ -1,59 +1,66 @@
+import type { Visitor } from "../access/rules.js";
 import { targetStats } from "../files/disk.js";
-import { type FolderPlace, MISSING, type Place } from "../files/place.js";
+import { type FolderPlace, MISSING, OVERSEER, type Place } from "../files/place.js";
 import type { Tree } from "../files/tree.js";
 
 export interface ResolveSettings {
   readonly index: readonly string[];
   readonly cleanUrls: boolean;
   /** What answers for a missing path, or a folder with no index page. */
-  readonly fallback: ((urlPath: string) => Place | undefined) | undefined;
+  readonly fallback: ((urlPath: string, visitor: Visitor) => Place | undefined) | undefined;
 }
 
 export type Resolved = Place | { readonly kind: "redirect"; readonly path: string };
-export type Resolver = (urlPath: string) => Resolved;
+export type Resolver = (urlPath: string, visitor: Visitor) => Resolved;
 
 /** Adds the conventions of the web to the tree: index pages, trailing slashes and clean URLs. */
 export function createResolver(tree: Tree, { index, cleanUrls, fallback }: ResolveSettings): Resolver {
   const indexNames = [...index, ...tree.scripts.extensions.map((extension: string): string => `index${extension}`)];
 
-  function indexOf(folder: FolderPlace): Place | undefined {
+  function indexOf(folder: FolderPlace, visitor: Visitor): Place | undefined {
     for (const name of indexNames) {
-      const place = tree.child(folder, name);
-      if (place.kind === "file" || place.kind === "script") return place;
+      const place = tree.child(folder, name, visitor);
+      if (isPage(place, () => tree.child(folder, name, OVERSEER))) return place;
     }
     return undefined;
   }
 
-  function cleanPage(urlPath: string): Resolved | undefined {
+  function cleanPage(urlPath: string, visitor: Visitor): Resolved | undefined {
     const bare = urlPath.replace(/\/$/, "");
-    const page = cleanUrls && bare !== "" ? tree.locate(`${bare}.html`) : undefined;
+    const page = cleanUrls && bare !== "" ? tree.locate(`${bare}.html`, visitor) : undefined;
     if (page?.kind !== "file") return undefined;
     // Served under /about/, the page's relative links would point one level too deep.
     return bare === urlPath ? page : { kind: "redirect", path: bare };
   }
 
-  function resolveFolder(folder: FolderPlace, urlPath: string): Resolved {
+  function resolveFolder(folder: FolderPlace, urlPath: string, visitor: Visitor): Resolved {
     const hasSlash = urlPath.endsWith("/");
-    const page = hasSlash ? indexOf(folder) : cleanPage(urlPath);
+    const page = hasSlash ? indexOf(folder, visitor) : cleanPage(urlPath, visitor);
     if (page) return page;
-    const program = fallback && (hasSlash || !indexOf(folder)) ? fallback(urlPath) : undefined;
+    const program = fallback && (hasSlash || !indexOf(folder, visitor)) ? fallback(urlPath, visitor) : undefined;
     if (program) return program;
     if (!folder.stats && !targetStats(folder.path) && tree.mountedNames(folder).length === 0) return MISSING;
     return hasSlash ? folder : { kind: "redirect", path: `${urlPath}/` };
   }
 
-  return (urlPath: string): Resolved => {
-    const place = tree.locate(urlPath);
-    if (place.kind === "folder") return resolveFolder(place, urlPath);
-    if (place.kind === "missing") return cleanPage(urlPath) ?? fallback?.(urlPath) ?? place;
+  return (urlPath: string, visitor: Visitor): Resolved => {
+    const place = tree.locate(urlPath, visitor);
+    if (place.kind === "folder") return resolveFolder(place, urlPath, visitor);
+    if (place.kind === "missing") return cleanPage(urlPath, visitor) ?? fallback?.(urlPath, visitor) ?? place;
     // A dotfile is as good as missing, and a program may have its own use for such a name.
     const isDotted = place.kind === "refused" && place.status === 404 && urlPath.includes("/.");
-    return (isDotted && fallback?.(urlPath)) || place;
+    return (isDotted && fallback?.(urlPath, visitor)) || place;
   };
 }
 
+/** A page that this visitor may not have still counts, so that they are refused and not shown something in its place. */
+export function isPage(place: Place, asOverseer: () => Place): boolean {
+  const { kind } = place.kind === "refused" && place.isPersonal ? asOverseer() : place;
+  return kind === "file" || kind === "script";
+}
+
 /** For methods other than GET, which a redirect would lose: a folder's index script answers with or without the slash. */
-export function resolveForWrite(resolve: Resolver, urlPath: string): Resolved {
-  const place = resolve(urlPath);
-  return place.kind === "redirect" ? resolve(place.path) : place;
+export function resolveForWrite(resolve: Resolver, urlPath: string, visitor: Visitor): Resolved {
+  const place = resolve(urlPath, visitor);
+  return place.kind === "redirect" ? resolve(place.path, visitor) : place;
 }

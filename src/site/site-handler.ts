@@ -1,11 +1,11 @@
 import type { FileReplies } from "../files/file-replies.js";
-import { type FolderPlace, forbidden, type Refusal, type ScriptPlace } from "../files/place.js";
+import { type FolderPlace, forbidden, type ScriptPlace } from "../files/place.js";
 import type { Tree } from "../files/tree.js";
 import type { Handler, Outcome } from "../http/handler.js";
-import { causeAndFix, problem } from "../http/problem.js";
 import type { Reply } from "../http/reply.js";
 import type { Request } from "../http/request.js";
 import { redirectTo } from "./redirect.js";
+import { refuse } from "./refuse.js";
 import type { Resolved, Resolver } from "./resolve.js";
 import { resolveForWrite } from "./resolve.js";
 
@@ -25,8 +25,8 @@ export interface SiteServices {
 export function siteHandler(services: SiteServices): Handler {
   return (request: Request): Outcome => {
     const place = request.isRead
-      ? (folderAskedFor(request, services) ?? services.resolve(request.path))
-      : resolveForWrite(services.resolve, request.path);
+      ? (folderAskedFor(request, services) ?? services.resolve(request.path, request))
+      : resolveForWrite(services.resolve, request.path, request);
     if (place.kind === "script") return services.runScript?.(place, request);
     if (place.kind === "refused") return refuse(place, request, services.debug);
     if (!request.isRead || place.kind === "missing") return undefined;
@@ -38,8 +38,8 @@ export function siteHandler(services: SiteServices): Handler {
 /** `?zip` means the folder, even where an index page stands in for its listing. An index script keeps its queries. */
 function folderAskedFor(request: Request, { tree, resolve, listFolder }: SiteServices): Resolved | undefined {
   if (!listFolder || request.target.search !== "?zip") return undefined;
-  const place = tree.locate(request.path);
-  return place.kind === "folder" && resolve(request.path).kind === "file" ? place : undefined;
+  const place = tree.locate(request.path, request);
+  return place.kind === "folder" && resolve(request.path, request).kind === "file" ? place : undefined;
 }
 
 function folderReply(folder: FolderPlace, request: Request, { listFolder, debug }: SiteServices): Outcome {
@@ -49,9 +49,4 @@ function folderReply(folder: FolderPlace, request: Request, { listFolder, debug 
     return undefined;
   }
   return listFolder(folder, request);
-}
-
-function refuse({ status, why }: Refusal, request: Request, debug: boolean): Reply | undefined {
-  request.lifetime.note = why;
-  return status === 404 ? undefined : problem(status, { diagnosis: debug ? causeAndFix(why) : undefined });
 }

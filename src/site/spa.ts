@@ -16,8 +16,8 @@ function isNavigation({ headers, path }: Request): boolean {
 /** Answers a navigation that nothing else has taken with the site's index page. */
 export function spaFallback(resolve: Resolver, files: FileReplies): Handler {
   return (request: Request): Outcome => {
-    const index = request.isRead && isNavigation(request) ? resolve("/") : undefined;
-    if (index?.kind !== "file" || resolve(request.path).kind === "refused") return undefined;
+    const index = request.isRead && isNavigation(request) ? resolve("/", request) : undefined;
+    if (index?.kind !== "file" || resolve(request.path, request).kind === "refused") return undefined;
     return after(files.replyFor(index, request.lifetime), (reply: Reply): Reply => {
       return { ...reply, headers: varyingBy(varyingBy(reply.headers, "Accept"), "Sec-Fetch-Dest") };
     });

@@ -1,10 +1,12 @@
 // Live reload. Each page asks, a few times a second, whether the files that it uses have changed. So the server keeps
 // no watchers and no state, no connection is held open, and renames, rebuilds and restarts need no special care.
+
 import type { Stats } from "node:fs";
 import { attempt } from "../base/errors.js";
 import { browserFile, nodeCrypto } from "../base/lazy.js";
 import { MIB } from "../base/size.js";
 import { targetStats, versionOf } from "../files/disk.js";
+import type { Tree } from "../files/tree.js";
 import type { Handler, Outcome } from "../http/handler.js";
 import { HttpError } from "../http/problem.js";
 import { bodyOf, collect, jsonReply, type Reply } from "../http/reply.js";
@@ -14,6 +16,7 @@ import { below, parseTarget } from "../http/target.js";
 import type { Resolved, Resolver } from "../site/resolve.js";
 
 export interface WatchSettings {
+  readonly tree: Tree;
   readonly resolve: Resolver;
   readonly spa: boolean;
   readonly routesFile: () => Promise<Stats | undefined> | undefined;
@@ -41,20 +44,23 @@ export function watchEndpoints(settings: WatchSettings): Handler {
 async function changes(request: Request, settings: WatchSettings): Promise<Reply> {
   const paths = (await collect(readBody(request, { bytes: MIB }))).toString("latin1").split("\n");
   if (paths.length > MAX_PATHS) throw new HttpError(413, `At most ${MAX_PATHS} paths can be watched.`);
-  const routes = await settings.routesFile();
+  const page = parseTarget(paths[0] ?? "");
+  const mayReadPage = !settings.tree.refusalToRead((page && below(page, request.base))?.path ?? "/", request);
+  const routes = mayReadPage ? await settings.routesFile() : undefined;
   const stamps = paths.map((path: string, index: number): Stamp => {
     const parsed = parseTarget(path);
     const target = parsed && below(parsed, request.base);
     if (!target) return stampOf(path === "" ? routes : undefined);
     return stampOf(
-      statsAt(target.path, settings) ?? (settings.spa && index === 0 ? statsAt("/", settings) : undefined),
+      statsAt(target.path, request, settings) ??
+        (settings.spa && index === 0 ? statsAt("/", request, settings) : undefined),
     );
   });
   return jsonReply({ stamps });
 }
 
-function statsAt(path: string, { resolve }: WatchSettings): Stats | undefined {
-  const place = attempt((): Resolved => resolve(path));
+function statsAt(path: string, request: Request, { resolve }: WatchSettings): Stats | undefined {
+  const place = attempt((): Resolved => resolve(path, request));
   return place && "url" in place ? (place.stats ?? targetStats(place.path)) : undefined;
 }
 

@@ -10,6 +10,7 @@ import { NO_TARGET } from "../../http/well-formed.js";
 import { type WriterSettings, writeReply } from "../../http/write.js";
 import type { Logger } from "../logging/logger.js";
 import type { Settings } from "../options/declarations.js";
+import { hasAccounts, hasRules } from "../options/implied.js";
 import type { HandlerChoices } from "./handlers.js";
 import { createHandlers, type Handlers } from "./handlers.js";
 import type { Services } from "./services.js";
@@ -32,7 +33,11 @@ export class Application {
 
   static async create(settings: Settings, logger: Logger, choices: ApplicationChoices): Promise<Application> {
     const tree = await createTree(settings, choices.privateFiles, logger.log);
-    const services = { settings, tree, files: createFileReplies(settings), log: logger.log };
+    const needsAccounts = hasAccounts(settings) || hasRules(settings);
+    const accounts = needsAccounts
+      ? await (await import("./accounts.js")).loadAccounts(settings, logger.log)
+      : undefined;
+    const services = { settings, tree, accounts, files: createFileReplies(settings), log: logger.log };
     const handlers = await createHandlers(services, choices);
     try {
       return new Application(handlers, await wrap(handlers.handler, services, choices), services, logger);

@@ -1,18 +1,17 @@
 // The handlers that make replies, in the order in which they are asked. A feature that is off is not even imported.
 
 import type { Stats } from "node:fs";
+import { withChallenge } from "../../access/challenge.js";
 import type { Gateway } from "../../cgi/gateway.js";
-import type { ScriptPlace } from "../../files/place.js";
-import { firstOf, type Handler, type Outcome } from "../../http/handler.js";
-import type { Request } from "../../http/request.js";
-import { queryOf } from "../../http/request.js";
+import { firstOf, type Handler } from "../../http/handler.js";
 import type { ReverseProxy, Upstream } from "../../proxy/proxy.js";
 import type { Router } from "../../routes/router.js";
 import type { LiveRouter } from "../../routes/routes-module.js";
 import { createResolver, type Resolver } from "../../site/resolve.js";
-import type { FolderLister } from "../../site/site-handler.js";
+import type { SiteServices } from "../../site/site-handler.js";
 import { siteHandler } from "../../site/site-handler.js";
-import { appsOf, phpCommand, runsScripts } from "../options/implied.js";
+import { appsOf, hasAccounts, hasRules, phpCommand, runsScripts } from "../options/implied.js";
+import { dropBox, folderLister } from "./pages.js";
 import type { Services } from "./services.js";
 
 export interface HandlerChoices {
@@ -26,45 +25,61 @@ export interface Handlers {
   close(grace: Promise<unknown>): Promise<void>;
 }
 
+type Candidates = readonly (Handler | false | undefined)[];
+
 export async function createHandlers(services: Services, { status, isMiddleware }: HandlerChoices): Promise<Handlers> {
-  const { settings, tree, files, log } = services;
+  const { settings, tree, files, accounts, log } = services;
   const { spa, upload, watch, debug } = settings;
   const resolve = await loadResolver(services);
   const router = await loadRouter(services);
   const gateway = await loadGateway(services);
   const proxy = await loadProxy(services);
-  const runScript = (script: ScriptPlace, request: Request): Outcome => gateway?.run(script, request, handler);
+  const uploads = upload && (await loadUploads(services, resolve));
+  const runScript = gateway && scriptRunner(gateway, (request) => handler(request), services);
   const listFolder = settings.listing ? folderLister(services) : undefined;
   const routesFile = (): Promise<Stats | undefined> | undefined => router?.loadedFile?.();
-  const handlers = [
+  const site = chain([
     status,
-    watch && (await import("../../watch/endpoints.js")).watchEndpoints({ resolve, spa, routesFile }),
     router?.handler,
     proxy?.handler,
-    upload && (await loadUploads(services, resolve)),
+    uploads,
     isMiddleware && (await import("../../site/mount-slash.js")).mountSlashRedirect(resolve),
     siteHandler({ tree, resolve, files, listFolder, runScript, debug }),
     spa && (await import("../../site/spa.js")).spaFallback(resolve, files),
     router?.otherMethods,
-  ];
-  const handler: Handler = firstOf(handlers.filter((one): one is Handler => typeof one === "function"));
+  ]);
+  const handler: Handler = chain([
+    // It answers for each path by that path's own rules.
+    watch && (await import("../../watch/endpoints.js")).watchEndpoints({ tree, resolve, spa, routesFile }),
+    hasRules(settings) ? await behindGate(site, uploads, services) : site,
+  ]);
   log("debug", `serving ${tree.root}`);
   return {
     handler,
     runningScripts: (): number => gateway?.runningScripts ?? 0,
     async close(grace: Promise<unknown>): Promise<void> {
       proxy?.close();
+      accounts?.close();
       await gateway?.close(grace);
     },
   };
 }
 
-function folderLister({ settings: { upload, overwrite, watch }, tree }: Services): FolderLister {
-  const page = { upload, overwrite, watch: watch && !upload };
-  return async (folder, request) => {
-    if (queryOf(request).has("zip")) return (await import("../../listing/zip.js")).zipReply(tree, folder);
-    const reply = await (await import("../../listing/listing.js")).listingReply(tree, folder, request, page);
-    return watch && upload ? (await import("../../watch/snippet.js")).withoutReload(reply) : reply;
+function chain(candidates: Candidates): Handler {
+  return firstOf(candidates.filter((one) => typeof one === "function"));
+}
+
+async function behindGate(site: Handler, uploads: Handler | false, services: Services): Promise<Handler> {
+  const { gate, signInPage } = await import("../../site/gate.js");
+  const forWriters = uploads ? firstOf([uploads, dropBox(services)]) : undefined;
+  return chain([hasAccounts(services.settings) && signInPage, gate(services.tree, forWriters)(site)]);
+}
+
+/** A script that turns a stranger away gets our challenge, so that a client such as hg knows to send its password. */
+function scriptRunner(gateway: Gateway, dispatch: Handler, { settings }: Services): SiteServices["runScript"] {
+  return async (script, request) => {
+    const reply = await gateway.run(script, request, dispatch);
+    return reply && request.user === undefined && hasAccounts(settings) ? withChallenge(reply) : reply;
   };
 }
 
@@ -95,10 +110,10 @@ async function loadRouter({ settings, files, log }: Services): Promise<(Router &
   return (await import("../../routes/routes-module.js")).loadRoutes(routes, { files, maxBody }, watch, log);
 }
 
-async function loadProxy({ settings: { proxy, auth }, log }: Services): Promise<ReverseProxy | undefined> {
+async function loadProxy({ settings: { proxy }, log }: Services): Promise<ReverseProxy | undefined> {
   if (proxy.length === 0) return undefined;
   const upstreams = [...new Map(proxy)].map(([url, target]): Upstream => ({ url, target: new URL(target) }));
-  return new (await import("../../proxy/proxy.js")).ReverseProxy(upstreams, auth.length > 0, log);
+  return new (await import("../../proxy/proxy.js")).ReverseProxy(upstreams, log);
 }
 
 async function loadUploads({ settings, tree, files }: Services, resolve: Resolver): Promise<Handler> {
@@ -110,6 +125,7 @@ async function loadUploads({ settings, tree, files }: Services, resolve: Resolve
     resolve,
     overwrite,
     maxUpload,
+    index: settings.index,
     trustedOrigins,
     hasRoutesModule: typeof routes === "string",
   });

@@ -1,17 +1,20 @@
 // What every handler and wrapper may need, made from the settings.
 
+import type { Accounts } from "../../access/accounts.js";
 import type { Log } from "../../base/log.js";
 import { FileReplies } from "../../files/file-replies.js";
+import type { Permissions } from "../../files/permissions.js";
 import { type Mount, type Runner, translate } from "../../files/place.js";
 import { ScriptRules } from "../../files/script-rules.js";
 import { Tree } from "../../files/tree.js";
 import type { Settings } from "../options/declarations.js";
-import { appPrograms, cgiUrls, daemonFiles } from "../options/implied.js";
+import { appPrograms, cgiUrls, daemonFiles, hasAccounts, hasRules } from "../options/implied.js";
 
 export interface Services {
   readonly settings: Settings;
   readonly tree: Tree;
   readonly files: FileReplies;
+  readonly accounts: Accounts | undefined;
   readonly log: Log;
 }
 
@@ -24,6 +27,7 @@ export async function createTree(settings: Settings, otherPrivateFiles: readonly
     tlsKey,
     tlsCert,
     tlsPasswordFile,
+    settings.authFile,
     logFile,
     routes,
     ...Object.values(daemon ? daemonFiles(daemon) : {}),
@@ -34,7 +38,32 @@ export async function createTree(settings: Settings, otherPrivateFiles: readonly
     scripts.extensions.length > 0
       ? new (await import("../../files/htaccess.js")).HtaccessFiles(directory, settings.php, log)
       : undefined;
-  return new Tree({ mounts, scripts, htaccess, dotfiles, followSymlinks, privateFiles: [...new Set(privateFiles)] });
+  const permissions = hasRules(settings) ? await loadPermissions(settings, mounts, scripts) : undefined;
+  return new Tree({
+    mounts,
+    scripts,
+    htaccess,
+    permissions,
+    dotfiles,
+    followSymlinks,
+    privateFiles: [...new Set(privateFiles)],
+  });
+}
+
+async function loadPermissions(
+  settings: Settings,
+  mounts: readonly Mount[],
+  scripts: ScriptRules,
+): Promise<Permissions> {
+  const [{ AccessRules }, { Permissions }] = await Promise.all([
+    import("../../access/rules.js"),
+    import("../../files/permissions.js"),
+  ]);
+  const elsewhere = scripts.folders.filter(({ url, folder }) => folder !== translate(mounts, url));
+  return new Permissions(new AccessRules({ ...settings, hasAccounts: hasAccounts(settings) }), [
+    ...mounts,
+    ...elsewhere,
+  ]);
 }
 
 function cgiFolders(settings: Settings, mounts: readonly Mount[]): Mount[] {

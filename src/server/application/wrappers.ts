@@ -1,8 +1,9 @@
 // What goes around the handlers, outermost first. A feature that is off is not even imported.
 
+import { withChallenge } from "../../access/challenge.js";
 import { hostCheck } from "../../access/host-check.js";
 import { conditional } from "../../http/conditional.js";
-import { catching, firstOf, type Handler, type Outcome, type Wrapper } from "../../http/handler.js";
+import { catching, changingReplies, firstOf, type Handler, type Outcome, type Wrapper } from "../../http/handler.js";
 import { HttpError, replyForError } from "../../http/problem.js";
 import type { Reply } from "../../http/reply.js";
 import type { Request } from "../../http/request.js";
@@ -10,7 +11,7 @@ import { wellFormed } from "../../http/well-formed.js";
 import type { ErrorHandler } from "../../routes/api.js";
 import { errorPageFiles, errorPages, type PageSource } from "../../site/error-pages.js";
 import { refuseUnanswered } from "../../site/unanswered.js";
-import { MASK } from "../options/kinds.js";
+import { hasAccounts, letsStrangers } from "../options/implied.js";
 import type { Services } from "./services.js";
 
 export interface WrapperChoices {
@@ -49,20 +50,20 @@ async function finishers(services: Services, { onError }: WrapperChoices): Promi
     compress && (await import("../../site/compression/compress.js")).compression(tree, files),
     watch && (await import("../../watch/snippet.js")).reloadSnippet,
     errorPages(pages),
+    hasAccounts(settings) && changingReplies((reply) => (reply.problem ? withChallenge(reply) : reply)),
     recover,
   ];
 }
 
 /** These decide whether a request gets in. */
-async function guards({ settings, log }: Services, { isLoopbackOnly }: WrapperChoices): Promise<Candidates> {
-  const { allowHost, trustProxy, auth, base } = settings;
-  const accounts = auth.filter((account: string): boolean => !account.endsWith(`:${MASK}`));
-  if (accounts.length < auth.length) log("warn", "a password in the config file is still masked, so it opens nothing");
+async function guards({ settings, accounts }: Services, { isLoopbackOnly }: WrapperChoices): Promise<Candidates> {
+  const { allowHost, trustProxy, base } = settings;
+  const isClosed = !letsStrangers("read", settings) && !letsStrangers("write", settings);
   return [
     wellFormed,
     (isLoopbackOnly || allowHost.length > 0) && !allowHost.includes("*") && hostCheck(allowHost),
     trustProxy && (await import("../../access/trust-proxy.js")).trustProxy,
-    auth.length > 0 && (await import("../../access/auth.js")).basicAuth(accounts),
+    hasAccounts(settings) && accounts && (await import("../../access/auth.js")).signIn(accounts, isClosed),
     base && (await import("../../site/base-path.js")).underBase(base),
   ];
 }

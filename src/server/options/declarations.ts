@@ -1,6 +1,8 @@
 // Every option, once. The flags, the help, the config keys, the schema and the library's types all come from here.
+
 import { LOG_LEVELS } from "../../base/log.js";
 import { choice, type Kind, path, seconds, size, toggle, whole } from "./kinds.js";
+import { accessRules, hidePatterns } from "./rule-values.js";
 import * as values from "./values.js";
 
 export interface Declaration<Input = unknown, Value = unknown> {
@@ -63,6 +65,10 @@ const safety = {
   followSymlinks: onOff("follow links that lead out of the folder"),
   allowHost: list(values.hostNames, "name", "answer to this host name too; .name adds subdomains, '*' is any"),
   auth: list(values.accounts, "user:password", "ask for a password; or set $SERVE_DIR_AUTH"),
+  authFile: optional(path, "file", "take accounts from this htpasswd file"),
+  read: list(accessRules, "[pattern=]who", "who may fetch, list or run it: names, users, anyone or nobody"),
+  write: list(accessRules, "[pattern=]who", "who may change files there, under --upload"),
+  hide: list(hidePatterns, "pattern", "act as if it were not there; patterns are as in .gitignore"),
 };
 
 const scripts = {

@@ -9,6 +9,20 @@ export function usesTls({ https, tlsCert }: Settings): boolean {
   return https || tlsCert !== undefined;
 }
 
+export function hasAccounts({ auth, authFile }: Settings): boolean {
+  return auth.length > 0 || authFile !== undefined;
+}
+
+export function hasRules({ hide, read, write }: Settings): boolean {
+  return hide.length + read.length + write.length > 0;
+}
+
+/** Whether someone with no password may do this anywhere. */
+export function letsStrangers(right: "read" | "write", settings: Settings): boolean {
+  const rules = [{ pattern: undefined, who: hasAccounts(settings) ? "users" : "anyone" }, ...settings[right]];
+  return rules.slice(rules.findLastIndex(({ pattern }) => pattern === undefined)).some(({ who }) => who === "anyone");
+}
+
 export function runsScripts(settings: Settings): boolean {
   return startsScripts(settings) || settings.fastcgi.length + settings.app.length > 0;
 }

@@ -39,7 +39,7 @@ function idleOptions(settings: Settings, hasInheritedSockets: boolean): string[]
     [!runsScripts(settings), FOR_ANY_SCRIPT, "while no scripts run; add --cgi"],
     [!startsScripts(settings), FOR_STARTED_SCRIPTS, "while this server starts no scripts; add --cgi"],
     [!runsScripts(settings) && !routes, ["maxBody"], "without scripts or routes; for uploads, use --max-upload"],
-    [!upload, ["maxUpload"], "without --upload; add it"],
+    [!upload, ["maxUpload", "write"], "without --upload; add it"],
     [watch, ["cache"], "under --watch, which needs fresh files; keep one"],
     [corsOrigin.length > 0, ["cors"], "beside --cors-origin, which lets in only the sites named; keep one"],
     [isOnSocket && port !== 0, ["port"], "on a unix socket; leave it out"],

@@ -18,7 +18,7 @@ export function compression(tree: Tree, files: FileReplies): Wrapper {
 
   async function encode(reply: Reply, body: Body, encodings: Encoding[], request: Request): Promise<Reply> {
     for (const encoding of encodings) {
-      const sibling = currentSibling(tree, reply.file?.url, encoding);
+      const sibling = currentSibling(tree, reply.file?.url, encoding, request);
       if (!sibling) continue;
       const packed = await files.replyFor(sibling, request.lifetime);
       return encoded(
@@ -51,9 +51,14 @@ function encoded(reply: Reply, encoding: Encoding, body: Body | undefined): Repl
 }
 
 /** A precompressed file beside the original, unless the original is newer. */
-function currentSibling(tree: Tree, url: string | undefined, encoding: Encoding): FilePlace | undefined {
+function currentSibling(
+  tree: Tree,
+  url: string | undefined,
+  encoding: Encoding,
+  request: Request,
+): FilePlace | undefined {
   if (url === undefined) return undefined;
-  const [original, packed] = [tree.locate(url), tree.locate(url + SIBLING_SUFFIX[encoding])];
+  const [original, packed] = [tree.locate(url, request), tree.locate(url + SIBLING_SUFFIX[encoding], request)];
   if (packed.kind !== "file" || original.kind !== "file") return undefined;
   // `gzip -k` and `brotli` copy the original's time, some of them only to the second.
   const unit = packed.stats.mtimeMs % 1000 === 0 && packed.stats.ctimeMs >= original.stats.ctimeMs ? 1000 : 1;

@@ -1,0 +1,109 @@
+// What --hide, --read and --write say about a URL path.
+import { BoundedMap } from "../base/bounded-map.js";
+import { MIB } from "../base/size.js";
+import { Patterns, type Spellings, spellingsOf } from "./patterns.js";
+
+/** A request is one. */
+export interface Visitor {
+  readonly user: string | undefined;
+}
+
+export type Right = "read" | "write";
+
+/** With no pattern it covers everything. `who` is names with commas, or users, anyone or nobody. */
+export interface RuleText {
+  readonly pattern: string | undefined;
+  readonly who: string;
+}
+
+export interface RuleSettings extends Readonly<Record<Right, readonly RuleText[]>> {
+  readonly hide: readonly string[];
+  readonly hasAccounts: boolean;
+  readonly cleanUrls: boolean;
+}
+
+export interface Rule {
+  /** As it would be given on the command line. */
+  readonly text: string;
+  readonly patterns: Patterns | undefined;
+  admits(visitor: Visitor): boolean;
+}
+
+/** A visitor must be admitted by every rule listed. */
+export interface Ruling extends Readonly<Record<Right, readonly Rule[]>> {
+  readonly isHidden: boolean;
+}
+
+const FORMS = ["exact", "folded"] as const;
+const CACHE_SIZE = 16 * MIB;
+const ENTRY_OVERHEAD = 300;
+/** Matching costs more than in proportion to a path's length, and no real path comes near these. */
+const LONGEST_PATH = 8192;
+const DEEPEST_PATH = 256;
+const TOO_LONG: Ruling = { isHidden: true, read: [], write: [] };
+
+export class AccessRules {
+  readonly hasAccounts: boolean;
+  readonly patterns: readonly string[];
+  readonly #hidden: Patterns | undefined;
+  readonly #rules: Readonly<Record<Right, readonly Rule[]>>;
+  readonly #cleanUrls: boolean;
+  readonly #cache = new BoundedMap<Ruling & { readonly size: number }>(CACHE_SIZE, ({ size }) => size);
+
+  constructor({ hide, read, write, hasAccounts, cleanUrls }: RuleSettings) {
+    const fallback = { pattern: undefined, who: hasAccounts ? "users" : "anyone" };
+    const compile = (right: Right, texts: readonly RuleText[]): Rule[] =>
+      [fallback, ...texts].map((text) => ruleFrom(right, text));
+    this.hasAccounts = hasAccounts;
+    this.patterns = [...hide, ...[...read, ...write].flatMap(({ pattern }) => pattern ?? [])];
+    this.#hidden = hide.length > 0 ? new Patterns(hide) : undefined;
+    this.#rules = { read: compile("read", read), write: compile("write", write) };
+    this.#cleanUrls = cleanUrls;
+  }
+
+  /** A folder's path ends in a slash. */
+  rulingFor(urlPath: string): Ruling {
+    const known = this.#cache.get(urlPath);
+    if (known) return known;
+    if (urlPath.length > LONGEST_PATH || urlPath.split("/").length > DEEPEST_PATH) return TOO_LONG;
+    const ruling = { ...this.#decide(urlPath), size: ENTRY_OVERHEAD + 2 * urlPath.length };
+    this.#cache.set(urlPath, ruling);
+    return ruling;
+  }
+
+  /** A path must pass as it is spelled and also folded, so no spelling slips past a closed rule or into an open one. */
+  #decide(urlPath: string): Ruling {
+    const own = spellingsOf(urlPath);
+    const twins = this.#twinsOf(urlPath).map(spellingsOf);
+    const winners = (right: Right): Rule[] => {
+      const others = twins.flatMap((twin) => this.#winners(right, twin)).filter(({ patterns }) => patterns);
+      return [...new Set([...this.#winners(right, own), ...others])];
+    };
+    const isHidden = [own, ...twins].some((path) => FORMS.some((form) => this.#hidden?.matches(path, form)));
+    return { isHidden, read: winners("read"), write: winners("write") };
+  }
+
+  #winners(right: Right, path: Spellings): Rule[] {
+    return FORMS.flatMap(
+      (form) => this.#rules[right].findLast(({ patterns }) => patterns?.matches(path, form) ?? true) ?? [],
+    );
+  }
+
+  /** Other paths for the same content: a compressed copy's original, a page's clean URL, and a front controller's. */
+  #twinsOf(urlPath: string): string[] {
+    const original = urlPath.replace(/(?<=[^/])\.(gz|br)$/i, "");
+    const clean = this.#cleanUrls ? original.replace(/(?<=[^/])\.html$/i, "") : original;
+    return [...new Set([original, clean, urlPath.replace(/\/index\.\w+(?=\/.)/i, "")])].filter(
+      (twin) => twin !== urlPath,
+    );
+  }
+}
+
+function ruleFrom(right: Right, { pattern, who }: RuleText): Rule {
+  const names = who.split(",");
+  const admits = ({ user }: Visitor): boolean =>
+    who === "anyone" ||
+    (user !== undefined && who !== "nobody" && (who === "users" || names.includes(user.normalize())));
+  const text = `--${right} ${pattern === undefined ? "" : `${pattern}=`}${who}`;
+  return { text, admits, patterns: pattern === undefined ? undefined : new Patterns([pattern]) };
+}

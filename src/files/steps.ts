@@ -1,0 +1,154 @@
+// One step of the tree's walk: what a name in a folder is, whoever is asking.
+import { basename, dirname, relative, sep } from "node:path";
+import { attempt, reasonOf } from "../base/errors.js";
+import { otherForms } from "../base/names.js";
+import { childPath, entryStats, isAbsence, isDenial, isInside, realPath } from "./disk.js";
+import type { HtaccessFiles } from "./htaccess.js";
+import { placeOfFile } from "./open.js";
+import {
+  type FolderPlace,
+  type Found,
+  forbidden,
+  hidden,
+  MISSING,
+  type Mount,
+  type Place,
+  type Refusal,
+  type Zone,
+} from "./place.js";
+import type { ScriptRules } from "./script-rules.js";
+import { isAlias, KnownEntries, knownEntries } from "./spelling.js";
+
+export interface StepSettings {
+  readonly scripts: ScriptRules;
+  readonly htaccess: HtaccessFiles | undefined;
+  readonly dotfiles: boolean;
+  readonly followSymlinks: boolean;
+  /** Keys, logs and the like that the server was given. */
+  readonly privateFiles: readonly string[];
+}
+
+/** Names that begin like this belong to the server: its endpoints, and uploads that are not finished. */
+export const RESERVED_PREFIX = ".serve-dir";
+
+// On Windows these would name another folder, a data stream or a device, or be trimmed to another name.
+const WINDOWS_TRAP = /[\\:*?"<>|]|[. ]$|~\d|^(con|prn|aux|nul|com\d|lpt\d)(\.|$)/i;
+const IS_WINDOWS = process.platform === "win32";
+const OWN_FILE = hidden("this is one of the server's own files, which are never served");
+
+export class Steps {
+  readonly #settings: StepSettings;
+  #ownFiles = new KnownEntries();
+
+  constructor(settings: StepSettings) {
+    this.#settings = settings;
+  }
+
+  refresh(): void {
+    this.#settings.scripts.refresh();
+    if (this.#settings.privateFiles.length > 0) this.#ownFiles = knownEntries(this.#settings.privateFiles);
+  }
+
+  topOf(mount: Mount): FolderPlace {
+    const { url, folder } = mount;
+    const zone = this.#settings.scripts.folders.includes(mount)
+      ? "cgi"
+      : this.#settings.scripts.holds(folder)
+        ? "cgi-alias"
+        : "plain";
+    const { htaccess } = this.#settings;
+    const rules = htaccess?.inside(folder, htaccess.around(folder));
+    return { kind: "folder", url, path: folder, root: folder, zone, rules };
+  }
+
+  /** A file that the server's owner named by its path. It may lie anywhere, but is still no script or private file. */
+  atPath(path: string): Place {
+    const place = placeOfFile(path);
+    if (place.kind !== "file") return place;
+    if (this.#ownFiles.has(place.path, place.stats)) return OWN_FILE;
+    const zone = this.#settings.scripts.holds(dirname(place.path)) ? "cgi-alias" : "plain";
+    return this.#settings.scripts.judge(place, place.path, zone) ?? place;
+  }
+
+  /** The name under which a folder holds an entry, which may be the other Unicode form of the one given. */
+  storedName(folder: FolderPlace, name: string): string {
+    const others = otherForms(name);
+    const isThere = (form: string): unknown => attempt(() => entryStats(childPath(folder.path, form)));
+    return others.length === 0 ? name : ([name, ...others].find(isThere) ?? name);
+  }
+
+  /** Refuses a name for what it is, wherever it stands. */
+  judgeName(name: string): Refusal | undefined {
+    if (IS_WINDOWS && WINDOWS_TRAP.test(name)) return hidden("Windows gives this name a special meaning");
+    if (!name.startsWith(".")) return undefined;
+    if (name.toLowerCase().startsWith(RESERVED_PREFIX)) return hidden("this name is kept for the server's own use");
+    if (this.#settings.dotfiles || name === ".well-known") return undefined;
+    return hidden("names that begin with a dot are hidden; --dotfiles serves them");
+  }
+
+  step(parent: FolderPlace, name: string, url: string): Place {
+    const refusal = this.judgeName(name);
+    if (refusal) return refusal;
+    const path = childPath(parent.path, name);
+    try {
+      const stats = entryStats(path);
+      if (!stats) {
+        const stored = this.storedName(parent, name);
+        return stored === name ? MISSING : this.step(parent, stored, url);
+      }
+      if (isAlias(parent.path, name))
+        return hidden("this is only the disk's other spelling of a name; use the real one");
+      const found = { url, path, stats };
+      return stats.isSymbolicLink() ? this.#follow(parent, found) : this.#classify(parent, found, path, parent.zone);
+    } catch (error) {
+      if (isAbsence(error)) return MISSING;
+      if (isDenial(error)) return forbidden(`cannot look at ${path}: ${reasonOf(error)}`);
+      throw error;
+    }
+  }
+
+  #follow(parent: FolderPlace, link: Found): Place {
+    const real = realPath(link.path);
+    const stats = entryStats(real);
+    if (!stats) return MISSING;
+    const zone = parent.zone === "plain" && this.#settings.scripts.holds(dirname(real)) ? "cgi-alias" : parent.zone;
+    const rules = this.#settings.htaccess?.around(real);
+    const home = rules ? { ...parent, rules } : parent;
+    const target = this.#classify(home, { ...link, stats }, real, zone);
+    const place = rules && target.kind !== "folder" ? underHtaccess(target, home, basename(real)) : target;
+    // A link in a CGI folder is how programs such as git-http-backend are installed.
+    if (this.#settings.followSymlinks || (place.kind === "script" && zone === "cgi")) return place;
+    const root = realPath(parent.root);
+    if (!isInside(real, root)) return hidden("this link leads out of the folder; --follow-symlinks follows it");
+    const isHidden = relative(root, real)
+      .split(sep)
+      .some((name: string): boolean => this.judgeName(name) !== undefined);
+    return isHidden ? hidden("this link leads to a hidden name; --follow-symlinks or --dotfiles serves it") : place;
+  }
+
+  #classify({ root, rules }: FolderPlace, found: Found, real: string, zone: Zone): Place {
+    const { url, stats } = found;
+    if (stats.isDirectory()) {
+      const inner = zone === "plain" && this.#settings.scripts.isSource(real, stats) ? "cgi-alias" : zone;
+      return {
+        kind: "folder",
+        url,
+        path: real,
+        root,
+        zone: inner,
+        stats,
+        rules: this.#settings.htaccess?.inside(real, rules),
+      };
+    }
+    if (!stats.isFile()) return forbidden("this is a FIFO, device or socket, and only files are served");
+    if (this.#ownFiles.has(real, stats)) return OWN_FILE;
+    const boundary = this.#settings.followSymlinks ? undefined : root;
+    return this.#settings.scripts.judge(found, real, zone) ?? { kind: "file", url, path: real, stats, boundary };
+  }
+}
+
+/** Applies .htaccess where a walk ends, and not on the way, since a deeper file may open what an outer one closed. */
+export function underHtaccess(place: Place, { rules }: FolderPlace, name: string): Place {
+  if (place.kind === "folder") return place.rules?.refusalFor("", false) ?? place;
+  return place.kind === "refused" ? place : (rules?.refusalFor(name, place.kind === "script") ?? place);
+}

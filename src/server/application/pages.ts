@@ -1,0 +1,42 @@
+// The handlers that show a folder. The listing's code is loaded when the first one is asked for.
+
+import type { Handler } from "../../http/handler.js";
+import type { Reply } from "../../http/reply.js";
+import { queryOf } from "../../http/request.js";
+import type { ListingSettings } from "../../listing/listing.js";
+import { redirectTo } from "../../site/redirect.js";
+import type { FolderLister } from "../../site/site-handler.js";
+import type { Settings } from "../options/declarations.js";
+import { hasAccounts } from "../options/implied.js";
+import type { Services } from "./services.js";
+
+function listingSettings(settings: Settings): ListingSettings {
+  const { upload, overwrite, watch } = settings;
+  return { upload, overwrite, watch: watch && !upload, hasAccounts: hasAccounts(settings) };
+}
+
+/** A reload would end the uploads under way. */
+async function keptStill(page: Reply, { upload, watch }: Settings): Promise<Reply> {
+  return watch && upload ? (await import("../../watch/snippet.js")).withoutReload(page) : page;
+}
+
+export function folderLister({ settings, tree }: Services): FolderLister {
+  return async (folder, request) => {
+    if (queryOf(request).has("zip")) return (await import("../../listing/zip.js")).zipReply(tree, folder, request);
+    const { listingReply } = await import("../../listing/listing.js");
+    return keptStill(await listingReply(tree, folder, request, listingSettings(settings)), settings);
+  };
+}
+
+/** The upload page, for a visitor who may write but not read. */
+export function dropBox({ settings, tree }: Services): Handler {
+  return async (request) => {
+    const { path, target, isRead } = request;
+    if (!isRead || !/^(\?sent=\d+)?$/.test(target.search)) return undefined;
+    // Below the top of the box, a redirect would be the answer to every file's name.
+    if (!path.endsWith("/"))
+      return tree.refusalToWrite(path.replace(/[^/]*$/, ""), request) && redirectTo(`${path}/`, request);
+    const { dropBoxReply } = await import("../../listing/listing.js");
+    return keptStill(dropBoxReply(tree, request, listingSettings(settings)), settings);
+  };
+}
