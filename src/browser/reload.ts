@@ -19,6 +19,7 @@ const ROUTES_MODULE = "";
 
 // Built on the bare origin, since `fetch` refuses a URL that has inherited a password from the page's.
 const endpoint = location.origin + new URL("changes", (document.currentScript as HTMLScriptElement).src).pathname;
+const wasPosted = document.currentScript?.hasAttribute("data-posted");
 const [navigation] = performance.getEntriesByType("navigation") as PerformanceNavigationTiming[];
 const page = new URL(navigation?.name ?? location.href).pathname;
 const watched = new Map<string, Watched>(
@@ -59,8 +60,10 @@ function update(file: Watched, stamp: Stamp): boolean {
 function apply(): void {
   const links = stylesheets().filter((link): boolean => changed.has(new URL(link.href).pathname));
   const swappable = new Set(links.map((link): string => new URL(link.href).pathname));
-  if (swappable.size < changed.size) location.reload();
+  const needsReload = swappable.size < changed.size;
+  if (needsReload && !wasPosted) location.reload();
   else links.forEach(swap);
+  if (needsReload && wasPosted) console.info("serve-dir: files have changed, but reloading would send the form again");
   changed.clear();
 }
 

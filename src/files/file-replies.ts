@@ -42,26 +42,28 @@ export class FileReplies {
     const known = this.#recall(place.url, place.stats);
     if (known?.body) return known;
     const opened = openPlace(place);
-    if (opened.stats.size <= KEPT_IN_MEMORY) return this.#small(place.url, opened);
+    if (opened.stats.size <= KEPT_IN_MEMORY) return this.#small(place, opened);
     lifetime.onEnd((): void => opened.file.close());
-    return this.#large(place.url, opened);
+    return this.#large(place, opened);
   }
 
-  #small(url: string, opened: Opened): Reply {
+  #small(place: FilePlace, opened: Opened): Reply {
+    const { url } = place;
     const isSettled = hasSettled(opened.stats);
     const bytes = readAndClose(opened);
-    const reply = { ...this.#describe(url, opened.stats, bytes, true), body: bodyOf(bytes) };
+    const reply = { ...this.#describe(place, opened.stats, bytes, true), body: bodyOf(bytes) };
     this.#cache.set(url, { stats: opened.stats, isSettled, reply });
     return reply;
   }
 
-  async #large(url: string, { file, stats }: Opened): Promise<Reply> {
+  async #large(place: FilePlace, { file, stats }: Opened): Promise<Reply> {
+    const { url } = place;
     let reply = this.#recall(url, stats);
     if (!reply) {
       const isSettled = hasSettled(stats);
       const isWhole = stats.size <= TAGGED_BY_CONTENT;
       const bytes = await collect(readParts([{ file, start: 0, length: isWhole ? stats.size : SAMPLE_SIZE }]));
-      reply = this.#describe(url, stats, bytes, isWhole);
+      reply = this.#describe(place, stats, bytes, isWhole);
       this.#cache.set(url, { stats, isSettled, reply });
     }
     return { ...reply, body: { kind: "parts", parts: [{ file, start: 0, length: stats.size }] } };
@@ -74,15 +76,15 @@ export class FileReplies {
     return ctimeMs === now.ctimeMs && mtimeMs === now.mtimeMs && size === now.size ? entry.reply : undefined;
   }
 
-  #describe(url: string, stats: Stats, bytes: Buffer, isWhole: boolean): Reply {
+  #describe({ url, packing }: FilePlace, stats: Stats, bytes: Buffer, isWhole: boolean): Reply {
     const { size, mtimeMs } = stats;
     // Neither kind of tag uses the inode or ctime, so that copies of a tree agree.
     const tag = isWhole
       ? nodeCrypto().createHash("sha256").update(bytes).digest("base64url").slice(0, 22)
       : `${size.toString(36)}-${Math.round(mtimeMs).toString(36)}`;
     const headers = {
-      "Content-Type": contentType(url, bytes, isWhole, this.#settings),
-      ...storedEncoding(url, bytes),
+      "Content-Type": contentType(url, packing?.unpackStart(bytes) ?? bytes, isWhole && !packing, this.#settings),
+      ...(packing ? { "Content-Encoding": packing.encoding } : storedEncoding(url, bytes)),
       ETag: `"${tag}"`,
       // RFC 9110 section 8.8.2.1: never in the future.
       "Last-Modified": new Date(Math.min(mtimeMs, Date.now())).toUTCString(),

@@ -27,6 +27,8 @@ export interface FilePlace extends Found {
   readonly kind: "file";
   /** The folder that it must still be in once it is open. Undefined when links may lead anywhere. */
   readonly boundary: string | undefined;
+  /** Set when the file is a compressed copy that stands in for the one at `url`. */
+  readonly packing?: { readonly encoding: string; unpackStart(bytes: Buffer): Buffer };
 }
 
 export interface ScriptPlace {

@@ -3,23 +3,31 @@ import { targetStats } from "../files/disk.js";
 import { type FolderPlace, MISSING, OVERSEER, type Place } from "../files/place.js";
 import type { Tree } from "../files/tree.js";
 
+export type StandIn = (urlPath: string, visitor: Visitor) => Place | undefined;
+
 export interface ResolveSettings {
   readonly index: readonly string[];
   readonly cleanUrls: boolean;
   /** What answers for a missing path, or a folder with no index page. */
-  readonly fallback: ((urlPath: string, visitor: Visitor) => Place | undefined) | undefined;
+  readonly fallback: StandIn | undefined;
+  /** The compressed copy of a file that is missing. */
+  readonly packed: StandIn | undefined;
 }
 
 export type Resolved = Place | { readonly kind: "redirect"; readonly path: string };
 export type Resolver = (urlPath: string, visitor: Visitor) => Resolved;
 
 /** Adds the conventions of the web to the tree: index pages, trailing slashes and clean URLs. */
-export function createResolver(tree: Tree, { index, cleanUrls, fallback }: ResolveSettings): Resolver {
+export function createResolver(tree: Tree, { index, cleanUrls, fallback, packed }: ResolveSettings): Resolver {
   const indexNames = [...index, ...tree.scripts.extensions.map((extension: string): string => `index${extension}`)];
+
+  function orPacked(place: Place, urlPath: string, visitor: Visitor): Place {
+    return (place.kind === "missing" && packed?.(urlPath, visitor)) || place;
+  }
 
   function indexOf(folder: FolderPlace, visitor: Visitor): Place | undefined {
     for (const name of indexNames) {
-      const place = tree.child(folder, name, visitor);
+      const place = orPacked(tree.child(folder, name, visitor), `${folder.url}/${name}`, visitor);
       if (isPage(place, () => tree.child(folder, name, OVERSEER))) return place;
     }
     return undefined;
@@ -27,7 +35,8 @@ export function createResolver(tree: Tree, { index, cleanUrls, fallback }: Resol
 
   function cleanPage(urlPath: string, visitor: Visitor): Resolved | undefined {
     const bare = urlPath.replace(/\/$/, "");
-    const page = cleanUrls && bare !== "" ? tree.locate(`${bare}.html`, visitor) : undefined;
+    const file = `${bare}.html`;
+    const page = cleanUrls && bare !== "" ? orPacked(tree.locate(file, visitor), file, visitor) : undefined;
     if (page?.kind !== "file") return undefined;
     // Served under /about/, the page's relative links would point one level too deep.
     return bare === urlPath ? page : { kind: "redirect", path: bare };
@@ -35,7 +44,7 @@ export function createResolver(tree: Tree, { index, cleanUrls, fallback }: Resol
 
   function resolveFolder(folder: FolderPlace, urlPath: string, visitor: Visitor): Resolved {
     const hasSlash = urlPath.endsWith("/");
-    const page = hasSlash ? indexOf(folder, visitor) : cleanPage(urlPath, visitor);
+    const page = (hasSlash ? indexOf(folder, visitor) : undefined) ?? cleanPage(urlPath, visitor);
     if (page) return page;
     const program = fallback && (hasSlash || !indexOf(folder, visitor)) ? fallback(urlPath, visitor) : undefined;
     if (program) return program;
@@ -44,7 +53,7 @@ export function createResolver(tree: Tree, { index, cleanUrls, fallback }: Resol
   }
 
   return (urlPath: string, visitor: Visitor): Resolved => {
-    const place = tree.locate(urlPath, visitor);
+    const place = orPacked(tree.locate(urlPath, visitor), urlPath, visitor);
     if (place.kind === "folder") return resolveFolder(place, urlPath, visitor);
     if (place.kind === "missing") return cleanPage(urlPath, visitor) ?? fallback?.(urlPath, visitor) ?? place;
     // A dotfile is as good as missing, and a program may have its own use for such a name.

@@ -2,6 +2,7 @@ import type { FileReplies } from "../files/file-replies.js";
 import { type FolderPlace, forbidden, type ScriptPlace } from "../files/place.js";
 import type { Tree } from "../files/tree.js";
 import type { Handler, Outcome } from "../http/handler.js";
+import { after } from "../http/handler.js";
 import type { Reply } from "../http/reply.js";
 import type { Request } from "../http/request.js";
 import { redirectTo } from "./redirect.js";
@@ -18,6 +19,8 @@ export interface SiteServices {
   /** Undefined when listings are off. */
   readonly listFolder: FolderLister | undefined;
   readonly runScript: ((script: ScriptPlace, request: Request) => Outcome) | undefined;
+  /** Under --spa: what a navigation gets in place of a listing. */
+  readonly app: Handler | undefined;
   readonly debug: boolean;
 }
 
@@ -31,15 +34,32 @@ export function siteHandler(services: SiteServices): Handler {
     if (place.kind === "refused") return refuse(place, request, services.debug);
     if (!request.isRead || place.kind === "missing") return undefined;
     if (place.kind === "file") return services.files.replyFor(place, request.lifetime);
-    return place.kind === "folder" ? folderReply(place, request, services) : redirectTo(place.path, request);
+    const asFolder = (): Outcome =>
+      place.kind === "folder" ? folderReply(place, request, services) : redirectTo(place.path, request);
+    return after(
+      leadsToListing(place, request, services) ? services.app?.(request) : undefined,
+      (app) => app ?? asFolder(),
+    );
   };
+}
+
+/** An app's route may share its name with a folder of assets. */
+function leadsToListing(place: Resolved, request: Request, { app, resolve }: SiteServices): boolean {
+  if (!app || /^\?(zip|json)=?$/.test(request.target.search)) return false;
+  const end = place.kind === "redirect" ? resolve(place.path, request) : place;
+  return end.kind === "folder" && end.zone === "plain";
 }
 
 /** `?zip` means the folder, even where an index page stands in for its listing. An index script keeps its queries. */
 function folderAskedFor(request: Request, { tree, resolve, listFolder }: SiteServices): Resolved | undefined {
   if (!listFolder || request.target.search !== "?zip") return undefined;
   const place = tree.locate(request.path, request);
-  return place.kind === "folder" && resolve(request.path, request).kind === "file" ? place : undefined;
+  return place.kind === "folder" && isPageInstead(resolve(request.path, request)) ? place : undefined;
+}
+
+/** A page, or the redirect to a clean URL's page. */
+function isPageInstead(place: Resolved): boolean {
+  return place.kind === "file" || (place.kind === "redirect" && !place.path.endsWith("/"));
 }
 
 function folderReply(folder: FolderPlace, request: Request, { listFolder, debug }: SiteServices): Outcome {

@@ -14,6 +14,8 @@ import type { Request } from "../http/request.js";
 import { readBody } from "../http/request-body.js";
 import { below, parseTarget } from "../http/target.js";
 import type { Resolved, Resolver } from "../site/resolve.js";
+import type { SourcesState } from "./script-sources.js";
+import { ScriptSources } from "./script-sources.js";
 
 export interface WatchSettings {
   readonly tree: Tree;
@@ -31,41 +33,56 @@ const MAX_PATHS = 2000;
 const script = browserFile("reload.js");
 
 export function watchEndpoints(settings: WatchSettings): Handler {
+  const sources = new ScriptSources(settings.tree.root, settings.tree.scripts.extensions);
   return (request: Request): Outcome => {
     if (request.path !== RELOAD_SCRIPT_PATH && request.path !== CHANGES_PATH) return undefined;
     request.lifetime.isRoutine = true;
-    if (request.path === CHANGES_PATH) return changes(request, settings);
+    if (request.path === CHANGES_PATH) return changes(request, settings, sources);
     const headers = { "Content-Type": "text/javascript; charset=utf-8", "Cache-Control": "no-cache" };
     return { status: 200, headers, body: bodyOf(script()) };
   };
 }
 
 /** The body lists URL paths, one to a line, with the page's own first. An empty line stands for the routes module. */
-async function changes(request: Request, settings: WatchSettings): Promise<Reply> {
+async function changes(request: Request, settings: WatchSettings, sources: ScriptSources): Promise<Reply> {
   const paths = (await collect(readBody(request, { bytes: MIB }))).toString("latin1").split("\n");
   if (paths.length > MAX_PATHS) throw new HttpError(413, `At most ${MAX_PATHS} paths can be watched.`);
-  const page = parseTarget(paths[0] ?? "");
-  const mayReadPage = !settings.tree.refusalToRead((page && below(page, request.base))?.path ?? "/", request);
-  const routes = mayReadPage ? await settings.routesFile() : undefined;
-  const stamps = paths.map((path: string, index: number): Stamp => {
-    const parsed = parseTarget(path);
-    const target = parsed && below(parsed, request.base);
-    if (!target) return stampOf(path === "" ? routes : undefined);
-    return stampOf(
-      statsAt(target.path, request, settings) ??
-        (settings.spa && index === 0 ? statsAt("/", request, settings) : undefined),
-    );
+  const sitePaths = paths.map((path): string | undefined => {
+    const target = parseTarget(path);
+    return target && below(target, request.base)?.path;
+  });
+  const routes = settings.tree.refusalToRead(sitePaths[0] ?? "/", request) ? undefined : await settings.routesFile();
+  const places = sitePaths.map((path, index) =>
+    path === undefined ? undefined : placeAt(path, index === 0, request, settings),
+  );
+  const includesOthers = (place?: Resolved): boolean =>
+    place?.kind === "script" && settings.tree.scripts.runnerFor(place.path) !== undefined;
+  const included = includesOthers(places[0]) ? await sources.state() : undefined;
+  const stamps = places.map((place, index): Stamp => {
+    const stats = place && "url" in place ? (place.stats ?? targetStats(place.path)) : undefined;
+    return stampOf(paths[index] === "" ? routes : stats, index === 0 ? included : undefined);
   });
   return jsonReply({ stamps });
 }
 
-function statsAt(path: string, request: Request, { resolve }: WatchSettings): Stats | undefined {
+function placeAt(
+  path: string,
+  isPage: boolean,
+  request: Request,
+  { resolve, spa }: WatchSettings,
+): Resolved | undefined {
   const place = attempt((): Resolved => resolve(path, request));
-  return place && "url" in place ? (place.stats ?? targetStats(place.path)) : undefined;
+  return spa && isPage && place?.kind !== "file" && place?.kind !== "script"
+    ? attempt(() => resolve("/", request))
+    : place;
 }
 
-function stampOf(stats: Stats | undefined): Stamp {
+function stampOf(stats: Stats | undefined, included: SourcesState | undefined): Stamp {
   if (!stats) return null;
-  const version = nodeCrypto().createHash("sha256").update(versionOf(stats)).digest("base64url").slice(0, 12);
-  return { version, age: Date.now() - stats.ctimeMs };
+  const version = nodeCrypto()
+    .createHash("sha256")
+    .update(versionOf(stats) + JSON.stringify(included))
+    .digest("base64url")
+    .slice(0, 12);
+  return { version, age: Date.now() - Math.max(stats.ctimeMs, included?.changedAt ?? 0) };
 }

@@ -5,6 +5,7 @@ import { markup } from "../http/html.js";
 import { collect, type Part, type Reply, readParts, sliceParts } from "../http/reply.js";
 import type { Request } from "../http/request.js";
 import { heldToLength } from "../http/stream-body.js";
+import { isNavigating, varyingByNavigation } from "../site/navigation.js";
 import { RELOAD_SCRIPT_PATH } from "./endpoints.js";
 
 const exempt = new WeakSet<Reply>();
@@ -21,11 +22,14 @@ export const reloadSnippet: Wrapper = changingReplies((reply: Reply, request: Re
   const isPage = mediaType(headers["Content-Type"]) === "text/html" && !headers["Content-Encoding"];
   if (!isPage || exempt.has(reply) || status === 206 || /^attachment/i.test(`${headers["Content-Disposition"]}`))
     return reply;
-  const snippet = markup`<script async src="${request.urlFor(RELOAD_SCRIPT_PATH)}"></script>\n`.toString();
+  // PHP calls everything HTML, so a script's `fetch` of JSON would get the snippet too.
+  if (isNavigating(request) === false) return { ...reply, headers: varyingByNavigation(headers) };
+  const posted = !request.isRead && markup` data-posted`;
+  const snippet = markup`<script async src="${request.urlFor(RELOAD_SCRIPT_PATH)}"${posted}></script>\n`.toString();
   const changed = {
     ...reply,
-    headers: without(retagged(headers, "live"), "Content-Length"),
-    file: reply.file && { ...reply.file, url: undefined, version: reply.file.version + request.base },
+    headers: without(retagged(varyingByNavigation(headers), "live"), "Content-Length"),
+    file: reply.file && { ...reply.file, url: undefined, version: reply.file.version + snippet },
   };
   if (body?.kind === "parts") return withEnding(changed, body.parts, snippet);
   if (body?.kind !== "stream") return changed;

@@ -1,4 +1,4 @@
-import { renameSync, rmSync } from "node:fs";
+import { readFileSync, renameSync, rmSync } from "node:fs";
 import { createServer } from "node:http";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
@@ -126,4 +126,46 @@ test.each([
 ])("a page in %s shows as it was saved", async (_, content, words) => {
   const { page } = await visit((await start({ "index.html": content }, ["-w"])).url);
   expect((await page.textContent("h1")).trim()).toBe(words);
+});
+
+describe("a PHP site under -w", async () => {
+  const site = {
+    "composer.json": "{}",
+    "src/deep/title.php": "one",
+    "public/index.php":
+      '<h1><?php require "../src/deep/title.php"; ?></h1><form method=post action=post.php><button>Send</button></form>',
+    "public/api.php": "<?php echo json_encode([1]);",
+    "public/post.php": '<?php file_put_contents("../posts", "x", FILE_APPEND); ?><h1>sent</h1>',
+  };
+  const { url, root } = await start(site, ["public", "--php", "-w"]);
+
+  test("gives fetch its JSON, and reloads when an included file changes", async () => {
+    const { page, context } = await visit(url);
+    expect(await page.evaluate("fetch('api.php').then((reply) => reply.json())")).toEqual([1]);
+    write(root, { "src/deep/title.php": "two" });
+    await says(page, "two");
+    await context.close();
+  });
+
+  test("never posts a form again", async () => {
+    const { page } = await visit(url);
+    await page.getByRole("button").click();
+    await says(page, "sent");
+    await page.waitForResponse(/changes/);
+    const told = page.waitForEvent("console", (message) => message.text().includes("send the form again"));
+    write(root, { "public/post.php": `${site["public/post.php"]} ` });
+    await told;
+    expect(readFileSync(join(root, "posts"), "utf8")).toBe("x");
+  });
+});
+
+test("a deep link reloads behind a service worker that passes requests on", async () => {
+  const site = {
+    "index.html": "<h1>app</h1><script>navigator.serviceWorker.register('/sw.js')</script>",
+    "sw.js": "onfetch = (event) => event.respondWith(fetch(event.request));",
+  };
+  const { page } = await visit(`${(await start(site, ["--spa"])).url}dash`);
+  await page.evaluate("navigator.serviceWorker.ready.then(() => {})");
+  const response = await page.reload();
+  expect([response.fromServiceWorker(), response.status(), await page.textContent("h1")]).toEqual([true, 200, "app"]);
 });

@@ -2,7 +2,7 @@ import { randomBytes } from "node:crypto";
 import { once } from "node:events";
 import { utimesSync } from "node:fs";
 import { join } from "node:path";
-import { brotliDecompressSync, constants, createGunzip, gunzipSync, gzipSync } from "node:zlib";
+import { brotliCompressSync, brotliDecompressSync, constants, createGunzip, gunzipSync, gzipSync } from "node:zlib";
 import { describe, expect, test } from "vitest";
 import { page } from "../support/folder";
 import { PROTOCOLS, start } from "../support/server";
@@ -69,4 +69,32 @@ test(".svgz is sent as gzip, once", async () => {
   const server = await start({ "a.svgz": packed }, ["--compress"]);
   const { headers, body } = await server.get("/a.svgz", accepting("br, gzip"));
   expect([headers["content-type"], headers["content-encoding"], body]).toEqual(["image/svg+xml", "gzip", packed]);
+});
+
+describe("where only a compressed copy exists", async () => {
+  const packed = gzipSync(PAGE);
+  const site = {
+    "a.js.gz": packed,
+    "index.html.br": brotliCompressSync(PAGE),
+    "blob.gz": gzipSync("\0\x01"),
+    "a.php.gz": packed,
+  };
+  const server = await start(site, ["--compress", "--cgi-ext", ".php=true"]);
+
+  test("it is sent as it is to a client that takes it", async () => {
+    const { headers, body } = await server.get("/a.js", accepting("br, gzip"));
+    const expected = {
+      "content-type": "text/javascript; charset=utf-8",
+      "content-encoding": "gzip",
+      vary: "Accept-Encoding",
+    };
+    expect([headers, body]).toMatchObject([expected, packed]);
+    expect(await server.status("/a.js", accepting("gzip", { "if-none-match": headers.etag }))).toBe(304);
+  });
+
+  test("it is unpacked for others, also as an index page, and never stands for a script", async () => {
+    expect([await server.text("/a.js"), await server.text("/", accepting("gzip"))]).toEqual([PAGE, PAGE]);
+    expect((await server.get("/blob")).headers["content-type"]).toBe("application/octet-stream");
+    expect([(await server.get("/a.js.gz")).body, await server.status("/a.php")]).toEqual([packed, 404]);
+  });
 });

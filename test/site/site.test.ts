@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { page, shell } from "../support/folder";
 import { start } from "../support/server";
+import { readZip } from "../support/zip";
 
 const navigation = { headers: { accept: "text/html,*/*" } };
 
@@ -17,6 +18,14 @@ test("--spa answers navigation only", async () => {
   for (const [path, options] of others) expect(await server.status(path, options)).toBe(404);
 });
 
+test("--spa beats a listing, and knows a navigation that a service worker passed on", async () => {
+  const server = await start({ "index.html": "app", "products/1.jpg": "", "docs/index.html": "docs" }, ["--spa"]);
+  const passedOn = { headers: { "sec-fetch-mode": "navigate", "sec-fetch-dest": "empty" } };
+  for (const path of ["/dash", "/products", "/products/"]) expect(await server.text(path, passedOn)).toBe("app");
+  expect([await server.status("/docs", navigation), await server.text("/docs/", navigation)]).toEqual([301, "docs"]);
+  expect(await server.text("/products/?json", navigation)).toContain("1.jpg");
+});
+
 test("--clean-urls", async () => {
   const server = await start(
     { "about.html": "about", "blog.html": "blog", "blog/post.html": "post", "docs/index.html": "docs" },
@@ -25,6 +34,8 @@ test("--clean-urls", async () => {
   for (const path of ["/about", "/about.html", "/blog", "/blog/post", "/docs/"])
     expect(path).toContain(await server.text(path));
   expect((await server.get("/about/?a=b")).headers.location).toBe("/about?a=b");
+  expect((await server.get("/blog/")).headers.location).toBe("/blog");
+  expect(readZip((await server.get("/blog/?zip")).body)).toEqual({ "post.html": "post" });
   expect((await server.get("/docs?a=b")).headers.location).toBe("/docs/?a=b");
 });
 

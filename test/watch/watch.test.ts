@@ -25,6 +25,18 @@ describe("--watch", async () => {
     expect(await server.text("/a.txt")).toBe("text");
   });
 
+  test.each([
+    [{ "sec-fetch-dest": "document" }, true],
+    [{ "sec-fetch-dest": "empty", "sec-fetch-mode": "navigate" }, true],
+    [{ accept: "text/html", "user-agent": "Mozilla/5.0" }, true],
+    [{ accept: "*/*", "user-agent": "curl/8" }, true],
+    [{ "sec-fetch-dest": "empty", "sec-fetch-mode": "cors" }, false],
+    [{ accept: "*/*", "user-agent": "Mozilla/5.0" }, false],
+    [{ accept: "application/json" }, false],
+  ])("with %j, the snippet is added: %s", async (headers, isAdded) => {
+    expect(await server.text("/cgi-bin/page", { headers })).toBe(isAdded ? `<p>${SNIPPET}` : "<p>");
+  });
+
   test("keeps length, validators, ranges and compression right", async () => {
     const { headers } = await server.get("/a.html", { method: "HEAD" });
     expect(Number(headers["content-length"])).toBe((PAGE + SNIPPET).length);

@@ -38,14 +38,15 @@ export async function createHandlers(services: Services, { status, isMiddleware 
   const runScript = gateway && scriptRunner(gateway, (request) => handler(request), services);
   const listFolder = settings.listing ? folderLister(services) : undefined;
   const routesFile = (): Promise<Stats | undefined> | undefined => router?.loadedFile?.();
+  const app = spa ? (await import("../../site/spa.js")).spaFallback(resolve, files) : undefined;
   const site = chain([
     status,
     router?.handler,
     proxy?.handler,
     uploads,
     isMiddleware && (await import("../../site/mount-slash.js")).mountSlashRedirect(resolve),
-    siteHandler({ tree, resolve, files, listFolder, runScript, debug }),
-    spa && (await import("../../site/spa.js")).spaFallback(resolve, files),
+    siteHandler({ tree, resolve, files, listFolder, runScript, app, debug }),
+    app,
     router?.otherMethods,
   ]);
   const handler: Handler = chain([
@@ -93,7 +94,10 @@ async function loadResolver({ settings, tree }: Services): Promise<Resolver> {
   // `php -S` prefers index.php. A name given to --index still comes first.
   const isDefaultIndex = settings.index[0] === "index.html";
   const index = php && isDefaultIndex ? ["index.php", ...settings.index] : settings.index;
-  return createResolver(tree, { index, cleanUrls, fallback });
+  const packed = settings.compress
+    ? (await import("../../site/compression/packed-only.js")).packedCopy(tree)
+    : undefined;
+  return createResolver(tree, { index, cleanUrls, fallback, packed });
 }
 
 async function loadGateway({ settings, tree, log }: Services): Promise<Gateway | undefined> {

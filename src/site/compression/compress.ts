@@ -7,10 +7,10 @@ import { type Body, lengthOf, type Reply } from "../../http/reply.js";
 import type { Request } from "../../http/request.js";
 import { acceptedEncodings, type Encoding } from "./accept-encoding.js";
 import { Compressor } from "./compressor.js";
+import { SIBLING_SUFFIX, unpackedIfNeeded } from "./packed-only.js";
 
 const COMPRESSIBLE =
   /^text\/|[/+](json|xml|javascript|wasm|yaml|toml|x-ndjson|x-sh|x-tar)$|^font\/(ttf|otf)$|^image\/(bmp|.*icon)$/;
-const SIBLING_SUFFIX: Readonly<Record<Encoding, string>> = { br: ".br", gzip: ".gz" };
 const WORTH_COMPRESSING = 256;
 
 export function compression(tree: Tree, files: FileReplies): Wrapper {
@@ -33,6 +33,7 @@ export function compression(tree: Tree, files: FileReplies): Wrapper {
   }
 
   return changingReplies((reply: Reply, request: Request): Outcome => {
+    if (reply.headers["Content-Encoding"]) return unpackedIfNeeded(reply, request, tree);
     if (!reply.body || !isCompressible(reply)) return reply;
     const varying = { ...reply, headers: varyingBy(reply.headers, "Accept-Encoding") };
     const encodings = request.headers.range === undefined ? acceptedEncodings(request.headers["accept-encoding"]) : [];
@@ -41,7 +42,7 @@ export function compression(tree: Tree, files: FileReplies): Wrapper {
 }
 
 function isCompressible({ status, headers, body }: Reply): boolean {
-  if (status === 206 || body?.kind === "raw" || body?.kind === "tunnel" || headers["Content-Encoding"]) return false;
+  if (status === 206 || body?.kind === "raw" || body?.kind === "tunnel") return false;
   return COMPRESSIBLE.test(mediaType(headers["Content-Type"])) && !/no-transform/i.test(`${headers["Cache-Control"]}`);
 }
 

@@ -1,0 +1,17 @@
+import { type ReplyHeaders, varyingBy } from "../http/headers.js";
+import type { Request } from "../http/request.js";
+
+/** Whether a page is being opened, and not fetched by a script. Undefined if the client does not say. */
+export function isNavigating({ headers }: Request): boolean | undefined {
+  const { "sec-fetch-dest": destination, "sec-fetch-mode": mode, accept = "*/*" } = headers;
+  // A service worker that passes a navigation on keeps its mode, and loses its destination.
+  if (mode === "navigate") return true;
+  if (destination !== undefined) return /^(document|i?frame)$/.test(String(destination));
+  // Over plain HTTP to another machine, browsers send neither. They always ask for HTML when they navigate.
+  const isBrowser = headers["user-agent"]?.startsWith("Mozilla/") ?? false;
+  return accept.includes("text/html") || (accept === "*/*" && !isBrowser) ? undefined : false;
+}
+
+export function varyingByNavigation(headers: ReplyHeaders): ReplyHeaders {
+  return ["Accept", "Sec-Fetch-Dest", "Sec-Fetch-Mode"].reduce(varyingBy, headers);
+}
