@@ -1,3 +1,4 @@
+import { setTimeout as delay } from "node:timers/promises";
 import { ignore } from "../base/errors.js";
 import type { Log } from "../base/log.js";
 import { KIB } from "../base/size.js";
@@ -6,6 +7,7 @@ import { describeExit, type Exit, type Run, ScriptFailure } from "./run.js";
 
 const SHUTDOWN_PATIENCE_MILLISECONDS = 200;
 const DEFAULT_DRAIN_SECONDS = 60;
+const CHUNKS_BETWEEN_RESTS = 4;
 const KEPT_FOR_DEBUG = 2 * KIB;
 
 /** Watches over one running script: its silence, its client, and how it ends. */
@@ -123,7 +125,9 @@ export class Supervisor {
   /** A script may work on in silence, but one that prints for ever to nobody is stopped. */
   async #drain(read: () => Promise<unknown>): Promise<void> {
     const deadline = Date.now() + (this.#timeout || DEFAULT_DRAIN_SECONDS) * 1000;
-    while (await read()) {
+    for (let count = 1; await read(); count++) {
+      // Nobody holds such a script back, so an endless one would take a whole core of ours.
+      if (count % CHUNKS_BETWEEN_RESTS === 0) await delay(10, undefined, { ref: false });
       if (Date.now() > deadline) return this.stop();
     }
   }

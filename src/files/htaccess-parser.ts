@@ -9,6 +9,8 @@ export interface Verdict {
 
 export interface FilesSection {
   readonly pattern: RegExp;
+  /** For a denial, which also covers the spellings that some disk would take for the same name. */
+  readonly foldedPattern: RegExp | undefined;
   readonly verdict: Verdict;
 }
 
@@ -126,7 +128,9 @@ function patternOf(kind: string, argument: string): RegExp | undefined {
 
 function sectionOf(scope: Scope): FilesSection[] {
   const verdict = verdictOf(scope);
-  return scope.pattern && verdict ? [{ pattern: scope.pattern, verdict }] : [];
+  const { pattern } = scope;
+  if (!pattern || !verdict) return [];
+  return [{ pattern, verdict, foldedPattern: verdict.kind === "granted" ? undefined : new RegExp(pattern, "is") }];
 }
 
 /** Lines for a lesser server count only where there are no others, and then only to deny. */

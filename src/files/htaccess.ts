@@ -19,6 +19,7 @@ interface Loaded extends Htaccess {
 }
 
 const LARGEST_FILE = MIB;
+const MOST_SECTIONS = 1000;
 const CACHE_SIZE = 16 * MIB;
 /** No disk has longer names, and patterns can be slow on long text. */
 const LONGEST_NAME = 255;
@@ -35,23 +36,21 @@ class Rules implements FolderRules {
   refusalFor(name: string, isScript: boolean): Refusal | undefined {
     let ruling: readonly [Loaded, Verdict] | undefined;
     for (const file of this.files) if (file.folder) ruling = [file, file.folder];
+    const [exact, folded] = [name, foldName(name)].map((form) => form.slice(0, LONGEST_NAME)) as [string, string];
     for (const file of this.files) {
-      for (const { pattern, verdict } of file.files) if (covers(pattern, verdict, name)) ruling = [file, verdict];
+      const section = file.files.findLast(
+        ({ pattern, foldedPattern }) => pattern.test(exact) || foldedPattern?.test(folded),
+      );
+      if (section) ruling = [file, section.verdict];
     }
     if (ruling && ruling[1].kind !== "granted") return denial(...ruling);
     const engine = isScript ? this.files.findLast(({ runsPhp }) => runsPhp !== undefined) : undefined;
-    if (engine?.runsPhp !== false || !/\.ph\w+$/.test(foldName(name))) return undefined;
+    if (engine?.runsPhp !== false || !/\.ph\w+$/.test(folded)) return undefined;
     return forbidden(`${engine.path} turns PHP off here, so this is neither run nor served; edit that file to run it`);
   }
 }
 
 const NO_RULES = new Rules([]);
-
-/** A denial covers the spellings that some disk would take for the same name. */
-function covers(pattern: RegExp, { kind }: Verdict, whole: string): boolean {
-  const name = whole.slice(0, LONGEST_NAME);
-  return pattern.test(name) || (kind !== "granted" && new RegExp(pattern, "is").test(foldName(name)));
-}
 
 function denial({ path }: Loaded, { kind, line }: Verdict): Refusal {
   if (line === 0) return forbidden(`${path} cannot be read, so its folder is closed; see the warning above`);
@@ -112,6 +111,7 @@ export class HtaccessFiles {
         decodeText(bytes) ?? bytes.toString("latin1").replaceAll("\0", ""),
         this.#deniesConditional,
       );
+      if (parsed.files.length > MOST_SECTIONS) throw new Error(`it has over ${MOST_SECTIONS} <Files> sections`);
       const lines = parsed.doubtful.slice(0, 10).join(", ");
       const fix = "check what the folder gives away, and close that with --hide or --read";
       if (lines)

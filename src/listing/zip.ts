@@ -47,6 +47,7 @@ async function* membersOf(tree: Tree, top: Level, visitor: Visitor): AsyncGenera
     if (pacer.isDue) await pacer.breathe();
     const name = level.names.pop();
     if (name === undefined) {
+      if (level.stats && !targetStats(level.folder.path)) throw new Error("its folder was moved or removed meanwhile");
       trail.pop();
       continue;
     }

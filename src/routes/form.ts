@@ -49,14 +49,19 @@ function lastName(path: string): string {
 }
 
 function formOf(fields: URLSearchParams, uploads: readonly FileField[] = []): Form {
-  const files = (name: string): UploadedFile[] =>
-    uploads.flatMap(([field, file]): UploadedFile[] => (field === name ? [file] : []));
+  const [values, files] = [byName(fields), byName(uploads)];
   return {
-    get: (name: string): string => fields.get(name) ?? "",
-    getAll: (name: string): string[] => fields.getAll(name),
-    has: (name: string): boolean => fields.has(name) || files(name).length > 0,
+    get: (name: string): string => values(name)[0] ?? "",
+    getAll: values,
+    has: (name: string): boolean => values(name).length + files(name).length > 0,
     file: (name: string): UploadedFile | undefined => files(name)[0],
     files,
     [Symbol.iterator]: (): IterableIterator<[string, string]> => fields.entries(),
   };
+}
+
+function byName<Value>(pairs: Iterable<readonly [string, Value]>): (name: string) => Value[] {
+  const groups = new Map<string, Value[]>();
+  for (const [name, value] of pairs) if (!groups.get(name)?.push(value)) groups.set(name, [value]);
+  return (name: string): Value[] => [...(groups.get(name) ?? [])];
 }

@@ -5,6 +5,7 @@ import type { Stats } from "node:fs";
 import { attempt } from "../base/errors.js";
 import { browserFile, nodeCrypto } from "../base/lazy.js";
 import { MIB } from "../base/size.js";
+import { Pacer } from "../base/wait.js";
 import { targetStats, versionOf } from "../files/disk.js";
 import type { Tree } from "../files/tree.js";
 import type { Handler, Outcome } from "../http/handler.js";
@@ -52,9 +53,12 @@ async function changes(request: Request, settings: WatchSettings, sources: Scrip
     return target && below(target, request.base)?.path;
   });
   const routes = settings.tree.refusalToRead(sitePaths[0] ?? "/", request) ? undefined : await settings.routesFile();
-  const places = sitePaths.map((path, index) =>
-    path === undefined ? undefined : placeAt(path, index === 0, request, settings),
-  );
+  const places: (Resolved | undefined)[] = [];
+  const pacer = new Pacer();
+  for (const path of sitePaths) {
+    places.push(path === undefined ? undefined : placeAt(path, places.length === 0, request, settings));
+    await pacer.breathe();
+  }
   const includesOthers = (place?: Resolved): boolean =>
     place?.kind === "script" && settings.tree.scripts.runnerFor(place.path) !== undefined;
   const included = includesOthers(places[0]) ? await sources.state() : undefined;

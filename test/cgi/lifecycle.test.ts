@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { whole } from "../support/client";
@@ -128,4 +128,12 @@ test("many scripts at once each get their own output", async () => {
 test("scripts run where there is no mkfifo", async () => {
   const server = await start({ "cgi-bin/run": page("read line; echo $line") }, ["--cgi"], { env: { PATH: folder() } });
   expect((await server.post("/cgi-bin/run", "body\n")).text).toBe("body\n");
+});
+
+test("scripts go on running when the temp folder is removed", async () => {
+  const temp = folder();
+  const server = await start({ "cgi-bin/run": page("echo ok") }, ["--cgi"], { env: { TMPDIR: temp } });
+  await server.get("/cgi-bin/run");
+  rmSync(temp, { recursive: true });
+  expect(await server.text("/cgi-bin/run")).toBe("ok\n");
 });

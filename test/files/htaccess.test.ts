@@ -29,6 +29,8 @@ const CASES = [
   ["UTF-16", Buffer.from(`\ufeff${CLOSED}`, "utf16le"), 403],
   ["Latin-1", Buffer.from("# caf\xe9\nDeny from all", "latin1"), 403],
   ["nearly 1 MiB", `${"Redirect 301 /old /new\n".repeat(45_000)}Require all granted`, 200],
+  ["1,000 sections", "<Files x>\nDeny from all\n</Files>\n".repeat(1000), 200],
+  ["1,001 sections", "<Files x>\nDeny from all\n</Files>\n".repeat(1001), 403],
   ["over 1 MiB", "#".repeat(2 ** 20 + 1), 403],
 ];
 

@@ -1,5 +1,6 @@
 import { randomBytes } from "node:crypto";
-import { utimesSync } from "node:fs";
+import { once } from "node:events";
+import { renameSync, truncateSync, utimesSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { whole } from "../support/client";
@@ -36,4 +37,13 @@ test("a Node with no zlib.crc32 makes the same zip", async () => {
   const servers = await Promise.all([start(root), start(root, [], { env: { NODE_OPTIONS: "-r ./.old.cjs" } })]);
   const [usual, old] = await Promise.all(servers.map((server) => server.get("/?zip")));
   expect(old.body.equals(usual.body)).toBe(true);
+});
+
+test("a folder that is moved during its download breaks the zip, and does not thin it", async () => {
+  const server = await start({ "z/a": "", "z/b": "b" });
+  truncateSync(join(server.root, "z/a"), 200_000_000);
+  const reply = await server.open("/z/?zip");
+  await once(reply.stream, "readable");
+  renameSync(join(server.root, "z"), join(server.root, "moved"));
+  await expect(once(reply.stream.resume(), "end")).rejects.toThrow();
 });

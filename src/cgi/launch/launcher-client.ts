@@ -49,6 +49,8 @@ export class LauncherClient {
 
   /** Makes sure that there are FIFOs for one more script. */
   async stock(): Promise<void> {
+    // Something may have cleaned the temp folder.
+    while (this.#freeFifos.length > 0 && !existsSync(this.#freeFifos.at(-1) ?? "")) this.#freeFifos.pop();
     while (this.#freeFifos.length < 2) {
       this.#restocking ??= this.#restock();
       await this.#restocking;
@@ -94,7 +96,6 @@ export class LauncherClient {
       while (fifos.length < 2) {
         const path = this.#freeFifos.pop();
         if (path === undefined) await this.stock();
-        // Something may have cleaned the temp folder.
         else if (existsSync(path)) fifos.push({ path, descriptor: openSync(path, constants.O_NONBLOCK) });
       }
     } catch (error) {

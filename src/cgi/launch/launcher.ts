@@ -7,18 +7,22 @@ import { LauncherClient } from "./launcher-client.js";
 import type { ScriptProcess } from "./process-run.js";
 import { spawnScript, stopGroup } from "./spawn.js";
 
+const RETRY_FIFOS_MILLISECONDS = 10 * 60_000;
+
 /** Starts scripts through the launcher process on Linux, and directly elsewhere, where sockets do for /dev/stdout. */
 export class Launcher {
   readonly #log: Log;
   #client: LauncherClient | undefined;
-  #canUseFifos = process.platform === "linux";
+  /** After a failure they are tried again later, since a temp folder may come back. */
+  #useFifosAt = process.platform === "linux" ? 0 : Number.POSITIVE_INFINITY;
 
   constructor(log: Log) {
     this.#log = log;
   }
 
   async launch(launch: Launch): Promise<ScriptProcess> {
-    const client = this.#canUseFifos && !Buffer.isBuffer(launch.input) ? await this.#stockedClient() : undefined;
+    const client =
+      Date.now() >= this.#useFifosAt && !Buffer.isBuffer(launch.input) ? await this.#stockedClient() : undefined;
     return client ? client.launch(launch) : launchDirectly(launch);
   }
 
@@ -38,7 +42,7 @@ export class Launcher {
       const reason = reasonOf(error).replace(/^Command failed.*/s, "mkfifo failed");
       const fix = "install mkfifo, mount /proc, and make the temp folder writable";
       this.#log("warn", `cannot make FIFOs (${reason}), so scripts cannot open /dev/stdout by name; ${fix}`);
-      this.#canUseFifos = false;
+      this.#useFifosAt = Date.now() + RETRY_FIFOS_MILLISECONDS;
       return undefined;
     }
   }

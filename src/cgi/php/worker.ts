@@ -2,7 +2,7 @@
 
 import { type ChildProcess, spawn } from "node:child_process";
 import { once } from "node:events";
-import { readFileSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import type { Socket } from "node:net";
 import { setTimeout as delay } from "node:timers/promises";
 import { attempt, errorCode, ignore, reasonOf } from "../../base/errors.js";
@@ -77,6 +77,14 @@ export class PhpWorker {
   /** As opposed to waiting for something. Only Linux tells, and elsewhere the answer is no. */
   get isComputing(): boolean {
     return attempt(() => readFileSync(`/proc/${this.pid}/stat`, "latin1").includes(") R ")) ?? false;
+  }
+
+  /** Something may have cleaned the temp folder, and its socket with it. */
+  get isReachable(): boolean {
+    const { address } = this.#doorway;
+    return (
+      this.#connection?.socket.writable || !address.startsWith("unix:") || existsSync(address.slice("unix:".length))
+    );
   }
 
   connect(): FastCgiConnection {

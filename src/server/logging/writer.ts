@@ -1,6 +1,6 @@
 import { closeSync, fstatSync, openSync, writeFileSync } from "node:fs";
 import { Socket } from "node:net";
-import { attempt, ignore, reasonOf, SetupError } from "../../base/errors.js";
+import { ignore, reasonOf, SetupError } from "../../base/errors.js";
 import { KIB, MIB } from "../../base/size.js";
 import type { Settings } from "../options/declarations.js";
 import { formatNamed, type LogFormat, plain } from "./formats.js";
@@ -72,6 +72,7 @@ export class LogFile implements Destination {
   #descriptor: number | undefined;
   /** Set when the path is a pipe, such as /dev/stderr, where a blocking write could stop the whole server. */
   #pipe: Socket | undefined;
+  #lost = 0;
 
   constructor(path: string) {
     this.#path = path;
@@ -89,8 +90,19 @@ export class LogFile implements Destination {
 
   write(text: string): void {
     if (this.#pipe) this.#pipe.write(Buffer.from(text));
-    // A full disk must not take the site down with it.
-    else attempt((): void => writeFileSync(this.#descriptor ?? -1, text));
+    else this.#append(text);
+  }
+
+  /** A full disk must not take the site down with it. */
+  #append(text: string): void {
+    const notice =
+      this.#lost > 0 ? `\n${this.#lost} log lines were lost, because this file could not be written\n` : "";
+    try {
+      writeFileSync(this.#descriptor ?? -1, notice + text);
+      this.#lost = 0;
+    } catch {
+      this.#lost += text.split("\n").length - 1;
+    }
   }
 
   backlog(): number {

@@ -17,6 +17,7 @@ const BROTLI_QUALITY = 5;
 /** Compresses bodies, and remembers the results for files. */
 export class Compressor {
   readonly #cache = new BoundedMap<Buffer>(CACHE_SIZE, (bytes: Buffer): number => bytes.length + KIB);
+  readonly #underWay = new Map<string, Promise<Buffer>>();
 
   async compress(reply: Reply, body: Body, encoding: Encoding, request: Request): Promise<Body> {
     if (body.kind === "stream")
@@ -25,10 +26,21 @@ export class Compressor {
     if (lengthOf(body.parts) > LARGEST_CACHED)
       return streamed(readParts(body.parts), encoder(encoding, false), request);
     const key = reply.file && `${encoding} ${reply.headers.ETag} ${reply.file.version}`;
-    const known = key === undefined ? undefined : this.#cache.get(key);
-    const bytes = known ?? (await compressWhole(body.parts, encoding));
-    if (key !== undefined && !known) this.#cache.set(key, bytes);
-    return bodyOf(bytes);
+    if (key === undefined) return bodyOf(await compressWhole(body.parts, encoding));
+    return bodyOf(this.#cache.get(key) ?? (await this.#compressOnce(key, body.parts, encoding)));
+  }
+
+  /** Requests that come together share the work. If the first one's client leaves, its file closes and another takes over. */
+  async #compressOnce(key: string, parts: readonly Part[], encoding: Encoding): Promise<Buffer> {
+    for (let other = this.#underWay.get(key); other; other = this.#underWay.get(key)) {
+      const bytes = await other.catch(ignore);
+      if (bytes) return bytes;
+    }
+    const work = compressWhole(parts, encoding).finally(() => this.#underWay.delete(key));
+    this.#underWay.set(key, work);
+    const bytes = await work;
+    this.#cache.set(key, bytes);
+    return bytes;
   }
 }
 
