@@ -1,6 +1,9 @@
+import { existsSync } from "node:fs";
+import { basename } from "node:path";
 import { lazyModule } from "../base/lazy.js";
 import { printable } from "../base/log.js";
 import { isInContainer, machineAddresses } from "../base/machine.js";
+import { siteRuleFiles } from "../server/application/services.js";
 import type { Endpoint } from "../server/listen.js";
 import type { Paint } from "../server/logging/formats.js";
 import type { Settings } from "../server/options/declarations.js";
@@ -17,6 +20,7 @@ export function banner(server: RunningServer, paint: Paint, isTerminal: boolean)
   const rows: Row[] = [
     ["Folder", settings.directory],
     ["CGI", scriptSummary(settings)],
+    ...siteRuleRows(settings),
     ...accessRows(settings),
     ...networkRows(server, urls),
     ...(credentials
@@ -48,6 +52,14 @@ function scriptSummary(settings: Settings): string {
   const extensions = [...settings.cgiExt, ...settings.fastcgi].map(([extension]): string => `*${extension}`);
   const folders = [...cgiUrls(settings), ...settings.app.map(([url]): string => url)].map((url) => `${url}/`);
   return `on, for ${[...new Set([...folders, ...extensions, ...(settings.php ? ["*.php"] : [])])].join(", ")}`;
+}
+
+function siteRuleRows(settings: Settings): Row[] {
+  const found = siteRuleFiles(settings).filter((path) => existsSync(path));
+  const names = found.map((path) => basename(path)).join(" and ");
+  if (settings.siteRules)
+    return [["Rules", names ? `on, from ${names}` : "on, but there is no _redirects or _headers yet"]];
+  return names ? [["Rules", `off (--site-rules follows ${names})`]] : [];
 }
 
 function accessRows(settings: Settings): Row[] {

@@ -38,20 +38,24 @@ export async function createHandlers(services: Services, { status, isMiddleware 
   const runScript = gateway && scriptRunner(gateway, (request) => handler(request), services);
   const listFolder = settings.listing ? folderLister(services) : undefined;
   const routesFile = (): Promise<Stats | undefined> | undefined => router?.loadedFile?.();
-  const site = chain([
-    status,
-    router?.handler,
-    proxy?.handler,
-    uploads,
+  const redirects = settings.siteRules
+    ? (await import("./site-rules.js")).loadRedirects(services, await loadResolver(services, false))
+    : undefined;
+  const claimed = [status, router?.handler, proxy?.handler];
+  const pages = [
     isMiddleware && (await import("../../site/mount-slash.js")).mountSlashRedirect(resolve),
     siteHandler({ tree, resolve, files, listFolder, runScript, debug }),
     spa && (await import("../../site/spa.js")).spaFallback(resolve, files),
     router?.otherMethods,
-  ]);
+  ];
+  // A rewritten request meets the access rules again. It is not rewritten twice, and never changes a file.
+  const byRules = redirects?.handler(await behindGate(chain([...claimed, ...pages]), false, services));
+  const site = chain([...claimed, uploads, byRules, ...pages]);
+  const shownAt = redirects?.following(resolve) ?? resolve;
   const handler: Handler = chain([
     // It answers for each path by that path's own rules.
-    watch && (await import("../../watch/endpoints.js")).watchEndpoints({ tree, resolve, spa, routesFile }),
-    hasRules(settings) ? await behindGate(site, uploads, services) : site,
+    watch && (await import("../../watch/endpoints.js")).watchEndpoints({ tree, resolve: shownAt, spa, routesFile }),
+    await behindGate(site, uploads, services),
   ]);
   log("debug", `serving ${tree.root}`);
   return {
@@ -70,6 +74,7 @@ function chain(candidates: Candidates): Handler {
 }
 
 async function behindGate(site: Handler, uploads: Handler | false, services: Services): Promise<Handler> {
+  if (!hasRules(services.settings)) return site;
   const { gate, signInPage } = await import("../../site/gate.js");
   const forWriters = uploads ? firstOf([uploads, dropBox(services)]) : undefined;
   return chain([hasAccounts(services.settings) && signInPage, gate(services.tree, forWriters)(site)]);
@@ -83,11 +88,11 @@ function scriptRunner(gateway: Gateway, dispatch: Handler, { settings }: Service
   };
 }
 
-async function loadResolver({ settings, tree }: Services): Promise<Resolver> {
+async function loadResolver({ settings, tree }: Services, hasFallback = true): Promise<Resolver> {
   const { php, cleanUrls } = settings;
   const apps = appsOf(settings);
   const fallback =
-    php || apps.length > 0
+    hasFallback && (php || apps.length > 0)
       ? (await import("../../site/front-controller.js")).frontController(tree, apps, php)
       : undefined;
   // `php -S` prefers index.php. A name given to --index still comes first.

@@ -1,5 +1,6 @@
 // What every handler and wrapper may need, made from the settings.
 
+import { join } from "node:path";
 import type { Accounts } from "../../access/accounts.js";
 import type { Log } from "../../base/log.js";
 import { FileReplies } from "../../files/file-replies.js";
@@ -30,6 +31,7 @@ export async function createTree(settings: Settings, otherPrivateFiles: readonly
     settings.authFile,
     logFile,
     routes,
+    ...(settings.siteRules ? siteRuleFiles(settings) : []),
     ...Object.values(daemon ? daemonFiles(daemon) : {}),
   ];
   const privateFiles = [...named.filter((path): path is string => typeof path === "string"), ...otherPrivateFiles];
@@ -48,6 +50,10 @@ export async function createTree(settings: Settings, otherPrivateFiles: readonly
     followSymlinks,
     privateFiles: [...new Set(privateFiles)],
   });
+}
+
+export function siteRuleFiles({ directory }: Settings): string[] {
+  return ["_redirects", "_headers"].map((name) => join(directory, name));
 }
 
 async function loadPermissions(

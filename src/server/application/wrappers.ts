@@ -50,6 +50,8 @@ async function finishers(services: Services, { onError }: WrapperChoices): Promi
     compress && (await import("../../site/compression/compress.js")).compression(tree, files),
     watch && (await import("../../watch/snippet.js")).reloadSnippet,
     errorPages(pages),
+    // Inside whatever goes by the type or encoding of a body, since it may set those.
+    settings.siteRules && (await import("./site-rules.js")).loadHeaders(services),
     hasAccounts(settings) && changingReplies((reply) => (reply.problem ? withChallenge(reply) : reply)),
     recover,
   ];

@@ -104,6 +104,7 @@ const developing = {
   watch: short("w", onOff("reload open pages when their files change")),
   spa: onOff("answer navigation to a missing path with the index page"),
   cleanUrls: onOff("serve about.html for /about"),
+  siteRules: onOff("follow the folder's _redirects and _headers, as Netlify does"),
   errorPage: list(values.errorPages, "status=file", "a custom page for an error status"),
   cors: onOff("let pages on any site read replies"),
   corsOrigin: list(values.origins, "origin", "let only this site do so, with credentials"),
