@@ -27,6 +27,11 @@ export function readText(given: unknown, wanted = "some text"): string {
   return String(given);
 }
 
+/** An object from a config file may have no way to become text. */
+function scalar(given: unknown): string {
+  return typeof given === "object" ? "" : String(given);
+}
+
 export function readMatch(given: unknown, pattern: RegExp, wanted: string): string {
   const text = readText(given, wanted);
   if (!pattern.test(text)) throw new BadValue(wanted);
@@ -52,14 +57,14 @@ export function textKind(read: (given: unknown, folder: string) => string): Kind
 export const path: Kind<string | URL, string> = { read: readPath, schema: { type: "string" } };
 
 export const toggle: Kind<boolean, boolean> = {
-  read: (given: unknown): boolean => readMatch(String(given), /^(true|false)$/, "true or false") === "true",
+  read: (given: unknown): boolean => readMatch(scalar(given), /^(true|false)$/, "true or false") === "true",
   schema: { type: "boolean" },
 };
 
 export function choice<const Name extends string>(...names: readonly Name[]): Kind<Name, Name> {
   return {
     read(given: unknown): Name {
-      const name = names.find((one: string): boolean => one.toLowerCase() === String(given).toLowerCase());
+      const name = names.find((one: string): boolean => one.toLowerCase() === scalar(given).toLowerCase());
       if (name === undefined) throw new BadValue(`one of ${names.join(", ")}`);
       return name;
     },
@@ -91,7 +96,7 @@ export const seconds: Kind<number | string, number> = numberKind(
 
 export const size: Kind<number | string, number> = {
   read(given: unknown): number {
-    const [, amount, unit = ""] = /^(\d*\.?\d+) ?(?:([kmgt])i?)?b?$/i.exec(String(given).trim()) ?? [];
+    const [, amount, unit = ""] = /^(\d*\.?\d+) ?(?:([kmgt])i?)?b?$/i.exec(scalar(given).trim()) ?? [];
     if (amount === undefined) throw new BadValue("a size such as 500K, 10M or 2G");
     return Math.floor(Number(amount) * 1024 ** ["", "k", "m", "g", "t"].indexOf(unit.toLowerCase()));
   },
