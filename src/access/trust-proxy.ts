@@ -2,7 +2,9 @@ import { isIP } from "node:net";
 import type { Handler, Outcome } from "../http/handler.js";
 import { listItems } from "../http/headers.js";
 import { plainAddress, type Request } from "../http/request.js";
-import { impliedPort, isValidHost } from "../http/target.js";
+import { impliedPort, isValidHost, parseTarget } from "../http/target.js";
+
+const PLAIN_PATH = /^\/[^?#\\]{0,1023}$/;
 
 /** Believes the X-Forwarded-* headers. Of a list only the last item is our proxy's word; a client wrote the rest. */
 export function trustProxy(next: Handler): Handler {
@@ -12,10 +14,17 @@ export function trustProxy(next: Handler): Handler {
     const [scheme, host, port] = [said("proto").toLowerCase(), said("host"), said("port")];
     if (scheme === "http" || scheme === "https") request.scheme = scheme;
     if (host && isValidHost(host)) request.host = host;
+    request.base = sitePrefix(said("prefix")) + request.base;
     request.forwarded = {
       address: isIP(address) ? plainAddress(address) : undefined,
       port: /^\d{1,5}$/.test(port) ? port : scheme || host ? impliedPort(request.host, request.scheme) : undefined,
     };
     return next(request);
   };
+}
+
+/** Normalised like a request's path, and encoded afresh wherever it is used, so it can never name another host. */
+function sitePrefix(given: string): string {
+  const path = PLAIN_PATH.test(given) ? parseTarget(given)?.path : undefined;
+  return path === undefined || /[\p{Cc}\\]/u.test(path) ? "" : path.replace(/\/$/, "");
 }

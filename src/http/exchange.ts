@@ -1,12 +1,16 @@
-import type { IncomingHttpHeaders, IncomingMessage, ServerResponse } from "node:http";
+import { type IncomingHttpHeaders, type IncomingMessage, type ServerResponse, STATUS_CODES } from "node:http";
 import type { Http2ServerRequest, Http2ServerResponse } from "node:http2";
 import type { Readable } from "node:stream";
 import type { TLSSocket } from "node:tls";
-import { type Field, fieldsOf } from "./headers.js";
+import { attempt } from "../base/errors.js";
+import { type Field, fieldsFrom, fieldsOf, type ReplyHeaders, rawHead } from "./headers.js";
 import { type Endpoints, Lifetime, type Message } from "./request.js";
 
 export type NodeRequest = IncomingMessage | Http2ServerRequest;
 export type NodeResponse = ServerResponse | Http2ServerResponse;
+
+/** Interim replies are written without waiting for the client to read, so there must be an end to them. */
+const MAX_INTERIM_REPLIES = 100;
 
 export function isHttp2(response: NodeResponse): response is Http2ServerResponse {
   return "stream" in response;
@@ -34,6 +38,7 @@ export class Exchange implements Message {
   status = 0;
   bodyBytesSent = 0;
   onEnd: (() => void) | undefined;
+  #interimReplies = 0;
 
   constructor(incoming: NodeRequest, response: NodeResponse, endpoints: Endpoints) {
     this.incoming = incoming;
@@ -94,6 +99,19 @@ export class Exchange implements Message {
     this.awaitsContinue = false;
     this.isBodyOpen = true;
     return this.incoming;
+  }
+
+  trailers(): Field[] {
+    return fieldsOf(this.incoming.rawTrailers);
+  }
+
+  /** RFC 9110 section 15.2. Node's own `writeEarlyHints` refuses many valid Link headers. */
+  inform(status: number, headers: ReplyHeaders): void {
+    const { response } = this;
+    if (response.headersSent || this.protocol === "HTTP/1.0" || ++this.#interimReplies > MAX_INTERIM_REPLIES) return;
+    // A hint that HTTP/2 refuses is not worth failing the request for.
+    if (isHttp2(response)) attempt((): void => response.stream.additionalHeaders({ ...headers, ":status": status }));
+    else response.socket?.write(rawHead(`HTTP/1.1 ${status} ${STATUS_CODES[status] ?? ""}`, fieldsFrom(headers)));
   }
 
   end(): void {

@@ -14,9 +14,11 @@ export const JSON_TYPE = "application/json; charset=utf-8";
 const IRREGULAR_NAMES = new Map<string, string>([
   ["etag", "ETag"],
   ["www-authenticate", "WWW-Authenticate"],
-  // Listed to spare the commonest name the work below.
-  ["content-type", "Content-Type"],
 ]);
+
+/** The same few names come again and again. Real ones are short, and number far fewer than this. */
+const KNOWN_NAMES = { count: 1000, length: 64 };
+const knownNames = new Map<string, string>();
 
 /** RFC 9110 section 7.6.1: these describe one connection, and are never passed along. */
 const HOP_BY_HOP = /^(connection|keep-alive|proxy-connection|te|trailer|transfer-encoding|upgrade|http2-settings)$/i;
@@ -30,16 +32,28 @@ function canonicalName(name: string): string {
   return IRREGULAR_NAMES.get(lower) ?? lower.replace(/(^|-)[a-z]/g, (start: string): string => start.toUpperCase());
 }
 
-/** Collects fields that came from elsewhere, keeping repeats and leaving out the hop-by-hop ones. */
+/** The name under which a field is passed along, or "" if it is not. */
+function passedName(given: string): string {
+  const known = knownNames.get(given);
+  if (known !== undefined) return known;
+  const name = isHopByHop(given) || given.toLowerCase() === "__proto__" ? "" : canonicalName(given);
+  if (knownNames.size >= KNOWN_NAMES.count) knownNames.clear();
+  if (given.length <= KNOWN_NAMES.length) knownNames.set(given, name);
+  return name;
+}
+
+/** Adds a field that came from elsewhere, keeping repeats and leaving out the hop-by-hop ones. */
+export function addField(headers: Record<string, string | string[]>, given: string, value: string): void {
+  const name = passedName(given);
+  if (name === "") return;
+  const earlier = headers[name];
+  if (Array.isArray(earlier)) earlier.push(value);
+  else headers[name] = earlier === undefined ? value : [earlier, value];
+}
+
 export function toHeaders(fields: Iterable<Field>): Record<string, string | string[]> {
   const headers: Record<string, string | string[]> = {};
-  for (const [given, value] of fields) {
-    const name = canonicalName(given);
-    if (isHopByHop(name) || name === "__proto__") continue;
-    const earlier = headers[name];
-    if (Array.isArray(earlier)) earlier.push(value);
-    else headers[name] = earlier === undefined ? value : [earlier, value];
-  }
+  for (const [name, value] of fields) addField(headers, name, value);
   return headers;
 }
 

@@ -1,6 +1,6 @@
 import type { Duplex } from "node:stream";
 import { KIB } from "../base/size.js";
-import { JSON_TYPE, type ReplyHeaders } from "./headers.js";
+import { type Field, JSON_TYPE, type ReplyHeaders } from "./headers.js";
 import type { OpenFile } from "./open-file.js";
 
 export interface FileSlice {
@@ -29,11 +29,20 @@ export interface FileOrigin {
   readonly isDateReused: boolean;
 }
 
+export interface Trailers {
+  /** The Trailer header that announces them. */
+  readonly names: string | undefined;
+  /** To be asked once the body has ended. */
+  fields(): readonly Field[];
+}
+
 export interface Reply {
   readonly status: number;
   readonly reason?: string | undefined;
   readonly headers: ReplyHeaders;
   readonly body?: Body | undefined;
+  /** Fields that follow a streamed body, where the protocol has room for them. */
+  readonly trailers?: Trailers | undefined;
   /** Set on a whole file, to which preconditions and ranges are yet to be applied. */
   readonly file?: FileOrigin | undefined;
   /** Set on the server's own error replies, which a custom page may replace. */

@@ -2,7 +2,7 @@ import type { IncomingHttpHeaders } from "node:http";
 import type { Readable } from "node:stream";
 import { attempt } from "../base/errors.js";
 import { encodePath } from "../base/names.js";
-import type { Field } from "./headers.js";
+import type { Field, ReplyHeaders } from "./headers.js";
 import type { Target } from "./target.js";
 
 export interface Endpoints {
@@ -32,6 +32,10 @@ export interface Message {
   fields(): readonly Field[];
   /** Gives the body, first telling a client that waits for "100 Continue" to send it. */
   openBody(): Readable;
+  /** The fields that followed the body, once it has ended. */
+  trailers?(): readonly Field[];
+  /** Sends a 1xx reply ahead of the real one, if the client can take it. */
+  inform?(status: number, headers: ReplyHeaders): void;
 }
 
 /** The time from a request's arrival until its reply is sent or its client has gone. */

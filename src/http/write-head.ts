@@ -1,7 +1,7 @@
 import type { OutgoingHttpHeaders, ServerResponse } from "node:http";
 import { SOFTWARE } from "../base/version.js";
 import { type Exchange, isHttp2 } from "./exchange.js";
-import { declaredLength } from "./headers.js";
+import { declaredLength, type Field, toHeaders } from "./headers.js";
 import { allowsBody, lengthOf, type Reply } from "./reply.js";
 
 /** The length to announce, or undefined when it is unknown or must not be sent. */
@@ -18,10 +18,20 @@ export function writeHead(exchange: Exchange, reply: Reply, length: number | und
   // The length goes last, since Node corrupts a non-ASCII Content-Disposition that follows it.
   if (headers["Content-Length"] !== undefined) delete headers["Content-Length"];
   if (length !== undefined) headers["Content-Length"] = length;
+  if (reply.trailers?.names && hasRoomForTrailers(exchange, length, isHttp10)) headers.Trailer = reply.trailers.names;
   if (isHttp2(response)) response.writeHead(reply.status, joinRepeats(headers));
   else if (isHttp10) writeHttp10Head(response, reply, headers);
   else response.writeHead(reply.status, reply.reason, headers);
   exchange.status = reply.status;
+}
+
+/** HTTP/1 carries them only after chunks, and Node throws on a Trailer header where there will be none. */
+function hasRoomForTrailers({ protocol }: Exchange, length: number | undefined, isHttp10: boolean): boolean {
+  return protocol === "HTTP/2.0" || (protocol === "HTTP/1.1" && !isHttp10 && length === undefined);
+}
+
+export function addTrailers({ response }: Exchange, fields: readonly Field[]): void {
+  if (fields.length > 0) response.addTrailers(joinRepeats(toHeaders(fields)));
 }
 
 /** node:http2 throws on most repeated headers. Joining them means the same, except for cookies. */

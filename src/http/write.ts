@@ -8,7 +8,7 @@ import { type Exchange, isHttp2 } from "./exchange.js";
 import { fieldsFrom, rawHead } from "./headers.js";
 import { allowsBody, type Part, type Reply, readParts } from "./reply.js";
 import { heldToLength } from "./stream-body.js";
-import { announcedLength, writeHead } from "./write-head.js";
+import { addTrailers, announcedLength, writeHead } from "./write-head.js";
 
 export interface WriterSettings {
   readonly isHttp10: boolean;
@@ -39,7 +39,7 @@ function startSending(exchange: Exchange, reply: Reply, isHttp10: boolean): Prom
   const response: Writable = exchange.response;
   writeHead(exchange, reply, length, isHttp10);
   if (!body || exchange.method === "HEAD" || !allowsBody(reply.status)) return void response.end("", "latin1");
-  if (body.kind === "stream") return sendStream(exchange, heldToLength(body.stream, reply, exchange.lifetime));
+  if (body.kind === "stream") return sendStream(exchange, body.stream, reply);
   const [first] = body.parts;
   if (body.parts.length > 1 || !Buffer.isBuffer(first)) return sendParts(exchange, body.parts);
   exchange.bodyBytesSent = first.length;
@@ -54,12 +54,13 @@ function sendParts(exchange: Exchange, parts: readonly Part[]): Promise<void> {
   });
 }
 
-async function sendStream(exchange: Exchange, chunks: AsyncIterable<Uint8Array>): Promise<void> {
+async function sendStream(exchange: Exchange, chunks: AsyncIterable<Uint8Array>, reply: Reply): Promise<void> {
   const { response } = exchange;
   const send = chunkSender(exchange, response);
   // This sends the head now. `flushHeaders` would encode its non-ASCII bytes twice.
   if (!isHttp2(response)) response.write("", "latin1");
-  for await (const chunk of chunks) await send(chunk);
+  for await (const chunk of heldToLength(chunks, reply, exchange.lifetime)) await send(chunk);
+  if (reply.trailers) addTrailers(exchange, reply.trailers.fields());
   response.end();
 }
 

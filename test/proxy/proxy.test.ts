@@ -42,7 +42,7 @@ describe.each(PROTOCOLS)("--proxy over $protocol", async ({ flags }) => {
       url: "/v1/api/a%2Fb?c=%20",
       body: "body",
       headers: {
-        "if-match": '"v1"',
+        "if-match": '"v1-br"',
         host: new URL(origin).host,
         "x-forwarded-for": "127.0.0.1",
         "x-forwarded-host": `127.0.0.1:${server.port}`,

@@ -4,7 +4,7 @@ import type { Stats } from "node:fs";
 import { withChallenge } from "../../access/challenge.js";
 import type { Gateway } from "../../cgi/gateway.js";
 import { firstOf, type Handler } from "../../http/handler.js";
-import type { ReverseProxy, Upstream } from "../../proxy/proxy.js";
+import type { ReverseProxy } from "../../proxy/proxy.js";
 import type { Router } from "../../routes/router.js";
 import type { LiveRouter } from "../../routes/routes-module.js";
 import { createResolver, type Resolver } from "../../site/resolve.js";
@@ -110,10 +110,9 @@ async function loadRouter({ settings, files, log }: Services): Promise<(Router &
   return (await import("../../routes/routes-module.js")).loadRoutes(routes, { files, maxBody }, watch, log);
 }
 
-async function loadProxy({ settings: { proxy }, log }: Services): Promise<ReverseProxy | undefined> {
-  if (proxy.length === 0) return undefined;
-  const upstreams = [...new Map(proxy)].map(([url, target]): Upstream => ({ url, target: new URL(target) }));
-  return new (await import("../../proxy/proxy.js")).ReverseProxy(upstreams, log);
+async function loadProxy({ settings, log }: Services): Promise<ReverseProxy | undefined> {
+  if (settings.proxy.length === 0) return undefined;
+  return new (await import("../../proxy/proxy.js")).ReverseProxy(new Map(settings.proxy), settings, log);
 }
 
 async function loadUploads({ settings, tree, files }: Services, resolve: Resolver): Promise<Handler> {

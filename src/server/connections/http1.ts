@@ -20,10 +20,17 @@ export class Http1Acceptor {
   readonly #connections = new WeakMap<Socket, Connection>();
   readonly #server = createServer({ ...NO_TIMERS, maxHeaderSize: MAX_HEADER_SIZE, requireHostHeader: false });
 
+  /** Requests whose upgrade Node was left to decline. */
+  readonly #declined = new WeakSet<IncomingMessage>();
+
   constructor(transport: Transport, takesWebSockets: boolean, refuser: Refuser) {
     this.#transport = transport;
     // The first is undocumented but long stable. Without it, a client that half-closes loses its reply.
-    Object.assign(this.#server, { httpAllowHalfOpen: true, maxHeadersCount: 0 })
+    Object.assign(this.#server, {
+      httpAllowHalfOpen: true,
+      maxHeadersCount: 0,
+      shouldUpgradeCallback: this.#letsGoOfSocket,
+    })
       .on("request", this.#onRequest)
       .on("checkExpectation", this.#onRequest)
       .on("checkContinue", (request, response): void => this.#onRequest(request, response, { awaitsContinue: true }))
@@ -37,6 +44,14 @@ export class Http1Acceptor {
       else this.#declineUpgrade(request, socket, early);
     });
   }
+
+  /** From Node 26 on, the parser keeps the body of a request that upgrades, so such a request cannot be read again. */
+  readonly #letsGoOfSocket = (request: IncomingMessage): boolean => {
+    const { "content-length": length, "transfer-encoding": coding } = request.headers;
+    const hasBody = coding !== undefined || Number(length) > 0;
+    if (hasBody) this.#declined.add(request);
+    return !hasBody;
+  };
 
   readonly accept = (socket: Socket): void => {
     const connection = this.#transport.track(socket);
@@ -56,6 +71,8 @@ export class Http1Acceptor {
   readonly #onRequest = (request: IncomingMessage, response: ServerResponse, traits?: Partial<Exchange>): void => {
     const connection = this.#connections.get(request.socket);
     if (!connection) return;
+    // Node drops whatever was read along with such a request, and closing tells the client to send that again.
+    if (request.headers.upgrade !== undefined && this.#declined.has(request)) response.shouldKeepAlive = false;
     connection.secondReading?.accepted(request);
     this.#begin(connection, request, response, traits);
   };

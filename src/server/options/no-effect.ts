@@ -89,16 +89,30 @@ function unmatchedValues({ allowHost, corsOrigin, cgiEnv, index, dotfiles }: Set
 }
 
 function unmatchedPaths(settings: Settings): string[] {
-  const urlsOf = (option: "mount" | "cgiDir" | "app" | "proxy"): Pair<string>[] =>
+  const urlsOf = (option: "mount" | "cgiDir" | "app"): Pair<string>[] =>
     settings[option].map(([url]): Pair<string> => [flagFor(option), url]);
   const local = [...urlsOf("mount"), ...urlsOf("cgiDir"), ...urlsOf("app")];
-  const all: Pair<string>[] = [...local, ...urlsOf("proxy"), ["--base", settings.base ?? ""]];
+  const proxied = settings.proxy.map(([url, target]): Pair<string> => {
+    return url.endsWith("/*") && target.endsWith("/*") ? [url.slice(0, -2), target.slice(0, -2)] : [url, target];
+  });
+  const starless = proxied.filter(([url]): boolean => !url.includes("*"));
+  const all: Pair<string>[] = [
+    ...local,
+    ...starless.map(([url]): Pair<string> => ["--proxy", url]),
+    ["--base", settings.base ?? ""],
+  ];
   return [
+    ...proxied
+      .filter(([url, target]): boolean => (url + new URL(target).pathname).includes("*"))
+      .map(
+        ([url]) =>
+          `--proxy ${url || "/"} has a * that is matched letter for letter; end both sides with /*, or give a plain prefix`,
+      ),
     ...all
       .filter(([, url]): boolean => /\*|%[\da-f]{2}/i.test(url))
       .map(([flag, url]) => `${flag} ${url} is matched letter for letter; give a plain prefix, with no * or % codes`),
     ...local
-      .filter(([, url]): boolean => settings.proxy.some(([prefix]): boolean => isUnder(url, prefix)))
+      .filter(([, url]): boolean => proxied.some(([prefix]): boolean => isUnder(url, prefix)))
       .map(([flag, url]) => `${flag} ${url || "/"} has no effect, since --proxy takes that path; narrow the proxy's`),
   ];
 }
