@@ -14,8 +14,10 @@ export function trustProxy(next: Handler): Handler {
     const [scheme, host, port] = [said("proto").toLowerCase(), said("host"), said("port")];
     if (scheme === "http" || scheme === "https") request.scheme = scheme;
     if (host && isValidHost(host)) request.host = host;
-    request.base = sitePrefix(said("prefix")) + request.base;
+    const prefix = sitePrefix(said("prefix"));
+    request.base = prefix + request.base;
     request.forwarded = {
+      prefix,
       address: isIP(address) ? plainAddress(address) : undefined,
       port: /^\d{1,5}$/.test(port) ? port : scheme || host ? impliedPort(request.host, request.scheme) : undefined,
     };

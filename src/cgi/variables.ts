@@ -1,6 +1,6 @@
 // The meta-variables and command line of RFC 3875 section 4.
 
-import { percentDecode } from "../base/names.js";
+import { encodePath, percentDecode } from "../base/names.js";
 import { SOFTWARE } from "../base/version.js";
 import type { ScriptPlace } from "../files/place.js";
 import type { Tree } from "../files/tree.js";
@@ -32,7 +32,8 @@ export function metaVariables({ script, request, body }: Invocation, tree: Tree,
   variables.SERVER_SOFTWARE = SOFTWARE;
   variables.SERVER_PROTOCOL = message.protocol;
   variables.REQUEST_METHOD = request.method;
-  variables.REQUEST_URI = fieldToText(message.url.replace(/^https?:\/\/[^/?]*/i, ""));
+  variables.REQUEST_URI =
+    encodePath(request.forwarded?.prefix ?? "") + fieldToText(message.url.replace(/^https?:\/\/[^/?]*/i, ""));
   variables.QUERY_STRING = fieldToText(request.target.search.slice(1));
   variables.SCRIPT_NAME = request.base + script.url;
   if (script.path) variables.SCRIPT_FILENAME = script.path;

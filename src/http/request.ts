@@ -77,7 +77,9 @@ export class Request {
   /** The Authorization header names one of our accounts, whether or not its password is right. */
   namesAccount = false;
   /** Set when a trusted proxy has spoken for the client. */
-  forwarded: { readonly address: string | undefined; readonly port: string | undefined } | undefined;
+  forwarded:
+    | { readonly address: string | undefined; readonly port: string | undefined; readonly prefix: string }
+    | undefined;
   /** Under `middleware`: something else will answer if we do not. */
   canPassOn = false;
   #isBodyTaken = false;

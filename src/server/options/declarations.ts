@@ -111,7 +111,11 @@ const developing = {
   isolate: onOff("send the COOP and COEP headers that SharedArrayBuffer needs"),
   mount: list(values.mounts, "/url=folder", "serve another folder at this path"),
   base: optional(values.basePath, "/prefix", "put the whole site under this path"),
-  proxy: list(values.upstreams, "/path=URL", "pass requests under this path to another server"),
+  proxy: list(
+    values.upstreams,
+    "/path=URL",
+    "pass requests under this path to another server; a * in both replaces the prefix",
+  ),
   compress: onOff("compress with Brotli or gzip"),
 };
 
@@ -126,7 +130,7 @@ const service = {
   idleExit: optional(seconds, "seconds", "stop once nothing has been under way for this long"),
   workers: option(values.workerCount, "n|auto", 1, "how many processes answer requests"),
   daemon: optional(path, "folder", "detach, keeping serve-dir.pid and serve-dir.log here"),
-  trustProxy: onOff("take the client's address, scheme and host from X-Forwarded-*"),
+  trustProxy: onOff("take the client's address, scheme, host and prefix from X-Forwarded-*"),
 };
 
 export const OPTION_GROUPS: Readonly<Record<string, Readonly<Record<string, Declaration>>>> = {
