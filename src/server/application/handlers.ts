@@ -34,7 +34,8 @@ export async function createHandlers(services: Services, { status, isMiddleware 
   const router = await loadRouter(services);
   const gateway = await loadGateway(services);
   const proxy = await loadProxy(services);
-  const uploads = upload && (await loadUploads(services, resolve));
+  const changes =
+    upload || settings.webdav ? await (await import("./changes.js")).loadChanges(services, resolve) : undefined;
   const runScript = gateway && scriptRunner(gateway, (request) => handler(request), services);
   const listFolder = settings.listing ? folderLister(services) : undefined;
   const routesFile = (): Promise<Stats | undefined> | undefined => router?.loadedFile?.();
@@ -50,13 +51,13 @@ export async function createHandlers(services: Services, { status, isMiddleware 
     router?.otherMethods,
   ];
   // A rewritten request meets the access rules again. It is not rewritten twice, and never changes a file.
-  const byRules = redirects?.handler(await behindGate(chain([...claimed, ...pages]), false, services));
-  const site = chain([...claimed, uploads, byRules, ...pages]);
+  const byRules = redirects?.handler(await behindGate(chain([...claimed, ...pages]), undefined, services));
+  const site = chain([...claimed, changes?.handler, byRules, ...pages]);
   const shownAt = redirects?.following(resolve) ?? resolve;
   const handler: Handler = chain([
     // It answers for each path by that path's own rules.
     watch && (await import("../../watch/endpoints.js")).watchEndpoints({ tree, resolve: shownAt, spa, routesFile }),
-    await behindGate(site, uploads, services),
+    await behindGate(site, changes?.forWriters, services),
   ]);
   log("debug", `serving ${tree.root}`);
   return {
@@ -74,7 +75,7 @@ function chain(candidates: Candidates): Handler {
   return firstOf(candidates.filter((one) => typeof one === "function"));
 }
 
-async function behindGate(site: Handler, uploads: Handler | false, services: Services): Promise<Handler> {
+async function behindGate(site: Handler, uploads: Handler | undefined, services: Services): Promise<Handler> {
   if (!hasRules(services.settings)) return site;
   const { gate, signInPage } = await import("../../site/gate.js");
   const forWriters = uploads ? firstOf([uploads, dropBox(services)]) : undefined;
@@ -122,19 +123,4 @@ async function loadRouter({ settings, files, log }: Services): Promise<(Router &
 async function loadProxy({ settings, log }: Services): Promise<ReverseProxy | undefined> {
   if (settings.proxy.length === 0) return undefined;
   return new (await import("../../proxy/proxy.js")).ReverseProxy(new Map(settings.proxy), settings, log);
-}
-
-async function loadUploads({ settings, tree, files }: Services, resolve: Resolver): Promise<Handler> {
-  const { overwrite, maxUpload, corsOrigin: trustedOrigins, routes } = settings;
-  const { uploadHandler } = await import("../../changes/upload.js");
-  return uploadHandler({
-    tree,
-    files,
-    resolve,
-    overwrite,
-    maxUpload,
-    index: settings.index,
-    trustedOrigins,
-    hasRoutesModule: typeof routes === "string",
-  });
 }

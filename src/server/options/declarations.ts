@@ -49,7 +49,7 @@ const serving = {
   port: short("p", option(whole(0, 65535), "port", 8000, "the port, or $PORT; 0 picks a free one")),
   bind: short("b", optional(values.address, "address", "an address, a name or unix:/path, in place of loopback")),
   lan: onOff("listen on all interfaces, so that other devices can connect"),
-  directory: short("d", option(path, "folder", ".", "the folder to serve")),
+  directory: short("d", option(path, "folder", ".", "the folder to serve, or one file")),
   protocol: option(choice("HTTP/1.1", "HTTP/1.0"), "version", "HTTP/1.1", "HTTP/1.0 closes after each reply"),
   header: short("H", list(values.headers, "header", 'add "Name: value" to every reply')),
   mime: list(values.mimeOverrides, "ext=type", "the media type for an extension"),
@@ -97,6 +97,8 @@ const sharing = {
   tlsPasswordFile: optional(path, "file", "the file that holds the key's password"),
   upload: onOff("let visitors add files"),
   overwrite: onOff("let uploads replace files"),
+  edit: onOff("let visitors add, replace, delete, rename and copy files"),
+  webdav: onOff("let clients mount the folder as a drive; read-only without --upload or --edit"),
   maxUpload: option(size, "size", "64G", "the largest upload"),
 };
 

@@ -40,7 +40,8 @@ export function resolveSettings(layers: readonly Layer[]): Settings {
       throw new UsageError(`${layer?.label(name)} cannot be ${shown}; give ${error.message}`);
     }
   });
-  return checkTogether(Object.fromEntries(entries) as Settings);
+  const settings = Object.fromEntries(entries) as Settings;
+  return checkTogether(settings.edit ? { ...settings, upload: true, overwrite: true } : settings);
 }
 
 /** `lan` and `bind` answer the same question, so either one overrules both in earlier layers. */
@@ -60,6 +61,9 @@ function checkNames({ values, label }: Layer): void {
 function checkTogether(settings: Settings): Settings {
   for (const [name, needed] of NEEDS) {
     if (settings[name] && !settings[needed]) throw new UsageError(`${flagFor(name)} needs ${flagFor(needed)}; add it`);
+  }
+  if (settings.webdav && settings.upload && settings.workers > 1) {
+    throw new UsageError("WebDAV's locks are kept in one process, so they cannot hold under --workers; leave that out");
   }
   if (settings.lan && settings.bind) throw new UsageError("--lan and --bind both say where to listen; keep one");
   return settings;

@@ -1,0 +1,27 @@
+// The handlers that change files, with WebDAV around them.
+import type { Handler } from "../../http/handler.js";
+import type { Resolver } from "../../site/resolve.js";
+import type { Services } from "./services.js";
+
+export interface ChangeHandlers {
+  readonly handler: Handler;
+  /** For a visitor who may write but not read. */
+  readonly forWriters: Handler | undefined;
+}
+
+export async function loadChanges(services: Services, resolve: Resolver): Promise<ChangeHandlers> {
+  const { settings, tree, files } = services;
+  const { overwrite, maxUpload, index, corsOrigin: trustedOrigins, routes } = settings;
+  const rules = {
+    tree,
+    files,
+    resolve,
+    overwrite,
+    maxUpload,
+    index,
+    trustedOrigins,
+    hasRoutesModule: typeof routes === "string",
+  };
+  const uploads = settings.upload ? (await import("../../changes/upload.js")).uploadHandler(rules) : undefined;
+  return { handler: uploads ?? (() => undefined), forWriters: uploads };
+}
