@@ -45,6 +45,8 @@ const TOO_LONG: Ruling = { isHidden: true, read: [], write: [] };
 export class AccessRules {
   readonly hasAccounts: boolean;
   readonly patterns: readonly string[];
+  /** A stranger, an account that no rule names, and each that one does. */
+  readonly everyKindOfVisitor: readonly Visitor[];
   readonly #hidden: Patterns | undefined;
   readonly #rules: Readonly<Record<Right, readonly Rule[]>>;
   readonly #cleanUrls: boolean;
@@ -55,6 +57,8 @@ export class AccessRules {
     const compile = (right: Right, texts: readonly RuleText[]): Rule[] =>
       [fallback, ...texts].map((text) => ruleFrom(right, text));
     this.hasAccounts = hasAccounts;
+    const accounts = hasAccounts ? ["", ...new Set(read.flatMap(({ who }) => who.split(",")))] : [];
+    this.everyKindOfVisitor = [undefined, ...accounts].map((user) => ({ user }));
     this.patterns = [...hide, ...[...read, ...write].flatMap(({ pattern }) => pattern ?? [])];
     this.#hidden = hide.length > 0 ? new Patterns(hide) : undefined;
     this.#rules = { read: compile("read", read), write: compile("write", write) };

@@ -5,7 +5,7 @@ import type { Visitor } from "../access/rules.js";
 import { attempt } from "../base/errors.js";
 import { foldName } from "../base/names.js";
 import { childPath, entryStats, isInside, realPath, targetStats } from "../files/disk.js";
-import type { FilePlace, FolderPlace, Mount, Place } from "../files/place.js";
+import type { FilePlace, FolderPlace, Mount, Place, Refusal } from "../files/place.js";
 import { OVERSEER } from "../files/place.js";
 import { DEFAULT_CGI_URLS, isInDefaultFolder } from "../files/script-rules.js";
 import { knownEntries } from "../files/spelling.js";
@@ -45,9 +45,12 @@ export class NameTaken extends HttpError {
 
 export function checkWriteRule(urlPath: string, { tree, visitor }: WriteRules): void {
   const refusal = tree.refusalToWrite(urlPath, visitor);
-  if (!refusal) return;
-  const message = PERSONAL_REFUSALS[refusal.status] ?? "There is no such place.";
-  throw new HttpError(refusal.status, message, { note: refusal.why });
+  if (refusal) throw refusalError(refusal);
+}
+
+export function refusalError({ status, isPersonal, why }: Refusal): HttpError {
+  const message = (isPersonal && PERSONAL_REFUSALS[status]) || "This is hidden or protected, and cannot be changed.";
+  return new HttpError(status === 404 ? 403 : status, message, { note: why });
 }
 
 /** The visitor may add a file here but not read it, and so is to learn nothing of what is there. */
@@ -63,11 +66,14 @@ export function alreadyExists(name: string): HttpError {
 }
 
 function couldBeRun(): HttpError {
-  return new HttpError(403, "The server could run a file of this name or in this folder, so it cannot be uploaded.");
+  return new HttpError(
+    403,
+    "The server could run a file of this name or in this folder, so visitors cannot put or change one.",
+  );
 }
 
 function notAllowed(name: string): HttpError {
-  return new HttpError(403, `"${name}" is a hidden or protected name, and cannot be uploaded.`);
+  return new HttpError(403, `"${name}" is a hidden or protected name, which visitors cannot use.`);
 }
 
 /** Throws the refusal, if there is one. */

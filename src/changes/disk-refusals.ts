@@ -41,6 +41,7 @@ export function naming(folder: string, name: string, work: () => void): void {
 
 export function writeError(error: unknown): unknown {
   if (isDenial(error)) return new HttpError(403, "The server has no permission to write in this folder.");
+  if (errorCode(error) === "EEXIST") return new HttpError(409, "That name has just been taken.");
   if (errorCode(error) === "ENAMETOOLONG") return new HttpError(400, "The path is too long.");
   if (errorCode(error) === "ENOENT") return new HttpError(409, "The folder does not exist on the server's disk.");
   return storageError(error);

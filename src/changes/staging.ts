@@ -1,14 +1,14 @@
 // An upload is written under a hidden name beside its destination, and gets its real name only when it is whole.
 
 import { rmSync } from "node:fs";
-import { open } from "node:fs/promises";
+import { open, rmdir, unlink } from "node:fs/promises";
 import { BoundedMap } from "../base/bounded-map.js";
 import { attempt, ignore } from "../base/errors.js";
 import { nodeCrypto } from "../base/lazy.js";
 import { machineName } from "../base/machine.js";
 import { onDisk } from "../base/names.js";
 import { isRunning } from "../base/processes.js";
-import { childPath, readNames, targetStats } from "../files/disk.js";
+import { childPath, entryStats, readNames, targetStats } from "../files/disk.js";
 import { RESERVED_PREFIX } from "../files/steps.js";
 import { saveChunks } from "../http/request-body.js";
 
@@ -28,6 +28,15 @@ export function stagingPath(folder: string): string {
 
 export function discard(path: string): void {
   attempt((): void => rmSync(onDisk(path), { force: true }));
+}
+
+/** For a file or a whole folder. It follows no link. */
+export async function discardTree(path: string): Promise<void> {
+  const stats = attempt(() => entryStats(path));
+  if (!stats?.isDirectory()) return stats && unlink(onDisk(path)).catch(ignore);
+  // One at a time, since `rm` would queue them all ahead of other requests' reads.
+  for (const name of (await readNames(path).catch(ignore)) ?? []) await discardTree(childPath(path, name));
+  await rmdir(onDisk(path)).catch(ignore);
 }
 
 export async function flush(path: string, flags: "r" | "r+"): Promise<void> {
@@ -58,7 +67,7 @@ export async function clearLeftovers(folder: string): Promise<void> {
   if (Date.now() - (sweptAt.get(folder) ?? 0) < SWEEP_INTERVAL_MILLISECONDS) return;
   sweptAt.set(folder, Date.now());
   for (const name of (await readNames(folder).catch(ignore)) ?? []) {
-    if (name.startsWith(PREFIX) && isAbandoned(folder, name)) discard(childPath(folder, name));
+    if (name.startsWith(PREFIX) && isAbandoned(folder, name)) await discardTree(childPath(folder, name));
   }
 }
 

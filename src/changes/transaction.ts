@@ -1,11 +1,13 @@
 // Changes to the disk that happen whole or not at all. Each step notes how it is undone.
+
 import { closeSync, linkSync, mkdirSync, openSync, renameSync, rmdirSync, unlinkSync } from "node:fs";
 import { dirname } from "node:path";
 import { attempt, errorCode, ignore } from "../base/errors.js";
 import { onDisk } from "../base/names.js";
 import { Pacer } from "../base/wait.js";
 import { entryStats } from "../files/disk.js";
-import { discard, flush, stagingPath } from "./staging.js";
+import { isSameEntry } from "../files/spelling.js";
+import { discard, discardTree, flush, stagingPath } from "./staging.js";
 
 /** Other requests get turns during a long one, so they may see it half done, but never find it left so. */
 export async function transact<T>(work: (transaction: Transaction) => Promise<T>): Promise<T> {
@@ -21,7 +23,7 @@ export async function transact<T>(work: (transaction: Transaction) => Promise<T>
 export class Transaction {
   readonly pacer = new Pacer();
   readonly #undoing: (() => void)[] = [];
-  /** What was replaced, under hidden names. */
+  /** What was replaced or removed, under hidden names. */
   readonly #setAside: string[] = [];
   readonly #changedFolders = new Set<string>();
 
@@ -58,6 +60,22 @@ export class Transaction {
     renameSync(onDisk(staged), to);
   }
 
+  /** It goes out of sight at once, and off the disk when all else has succeeded. */
+  remove(path: string): void {
+    const aside = stagingPath(dirname(path));
+    this.rename(path, aside);
+    this.#setAside.push(aside);
+  }
+
+  /** Fails with EEXIST rather than replace what another request has just put there. */
+  rename(from: string, to: string): void {
+    if (attempt(() => entryStats(to)) && !isSameEntry(from, to))
+      throw Object.assign(new Error("the name is taken"), { code: "EEXIST" });
+    renameSync(onDisk(from), onDisk(to));
+    this.#did(to, (): void => renameSync(onDisk(to), onDisk(from)));
+    this.#changedFolders.add(dirname(from));
+  }
+
   async rollBack(): Promise<void> {
     for (const undo of this.#undoing.reverse()) {
       attempt(undo);
@@ -66,10 +84,7 @@ export class Transaction {
   }
 
   async finish(): Promise<void> {
-    for (const path of this.#setAside) {
-      discard(path);
-      await this.pacer.breathe();
-    }
+    for (const path of this.#setAside) await discardTree(path);
     // Not every system can flush a folder, and the files themselves are safe by now.
     for (const folder of this.#changedFolders) await flush(folder, "r").catch(ignore);
   }

@@ -8,6 +8,7 @@ import type { Endpoint } from "../server/listen.js";
 import type { Paint } from "../server/logging/formats.js";
 import type { Settings } from "../server/options/declarations.js";
 import { cgiUrls, hasAccounts, letsStrangers, runsScripts, startsScripts, usesTls } from "../server/options/implied.js";
+import { soleFile } from "../server/options/sole-file.js";
 import { type RunningServer, urlAt } from "../server/start.js";
 
 const uqr = lazyModule<typeof import("uqr")>("uqr");
@@ -18,7 +19,7 @@ export function banner(server: RunningServer, paint: Paint, isTerminal: boolean)
   const { settings, credentials } = server.setup;
   const urls = networkUrls(server);
   const rows: Row[] = [
-    ["Folder", settings.directory],
+    [soleFile(settings) ? "File" : "Folder", settings.directory],
     ["CGI", scriptSummary(settings)],
     ...siteRuleRows(settings),
     ...accessRows(settings),
@@ -66,6 +67,8 @@ function accessRows(settings: Settings): Row[] {
   const { upload, overwrite, auth, authFile } = settings;
   const rows: Row[] = [];
   if (upload) rows.push(["Uploads", overwrite ? "on, and may replace files" : "on"]);
+  if (settings.edit) rows.push(["Editing", "on: visitors may delete, rename, move and copy"]);
+  if (settings.webdav) rows.push(["WebDAV", upload ? "on" : "on, read-only"]);
   const accounts = [auth.length > 0 && (auth.length === 1 ? "1 account" : `${auth.length} accounts`), authFile];
   const isEverywhere = !letsStrangers("read", settings) && !letsStrangers("write", settings);
   if (hasAccounts(settings))
@@ -108,7 +111,9 @@ function warnings(server: RunningServer): string[] {
     /^(root|0)$/.test(settings.cgiUser ?? "root");
   return [
     settings.upload && !hasAccounts(settings) && letsStrangers("write", settings)
-      ? ["anyone on the network can upload, with no password; add --auth user:password"]
+      ? [
+          `anyone on the network can upload${settings.edit ? " and delete" : ""}, with no password; add --auth user:password`,
+        ]
       : [],
     runsAsRoot ? ["anyone on the network can run scripts as root, with no password; add --auth or --cgi-user"] : [],
   ].flat();

@@ -16,6 +16,7 @@ const PLAIN_PATH = /^[^*?[\\!]*\/[^*?[\\]+$/;
 export class Permissions {
   /** Whether some pattern is for folders only. */
   readonly tellsFoldersApart: boolean;
+  readonly everyKindOfVisitor: readonly Visitor[];
   readonly #rules: AccessRules;
   readonly #mounts: readonly Mount[];
   /** The paths that rules name outright. */
@@ -31,6 +32,7 @@ export class Permissions {
       .filter((pattern) => PLAIN_PATH.test(pattern))
       .map((pattern) => pattern.replace(/^\/?/, "/").replace(/\/$/, ""));
     this.tellsFoldersApart = rules.patterns.some((pattern) => pattern.endsWith("/"));
+    this.everyKindOfVisitor = rules.everyKindOfVisitor;
     this.#rules = rules;
     this.#mounts = mounts;
     this.#named = urls.map((url) => ({ url, folder: translate(mounts, url) }));

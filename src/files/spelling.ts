@@ -1,10 +1,11 @@
 // Many disks answer to several spellings of a name, and some, such as exFAT through FUSE, give each its own inode.
+
 import { readdirSync, type Stats } from "node:fs";
-import { basename, dirname } from "node:path";
+import { basename, dirname, sep } from "node:path";
 import { BoundedMap } from "../base/bounded-map.js";
 import { attempt } from "../base/errors.js";
 import { foldName, nameFromBytes, onDisk } from "../base/names.js";
-import { isSameFile, realPath, targetStats, versionAt } from "./disk.js";
+import { childPath, entryStats, isSameFile, realPath, targetStats, versionAt } from "./disk.js";
 
 interface Listed {
   readonly version: string;
@@ -19,7 +20,7 @@ const listings = new BoundedMap<Listed>(REMEMBERED_NAMES, ({ names }) =>
 );
 
 /** Whether the folder has an entry of exactly this name. Only a yes is remembered, since a folder's clock may be coarse. */
-function isListed(folder: string, name: string): boolean {
+export function isListed(folder: string, name: string): boolean {
   const version = versionAt(folder);
   const known = listings.get(folder);
   if (known?.version === version && known.names.has(name)) return true;
@@ -40,6 +41,22 @@ function areSpellingsOfOne(one: string, other: string): boolean {
   const [folder, name, otherName] = [dirname(one), basename(one), basename(other)];
   const areBothThere = name !== otherName && isListed(folder, name) && isListed(folder, otherName);
   return !areBothThere && areSpellingsOfOne(folder, dirname(other));
+}
+
+/** The real path of an entry itself, which may be a link or may not exist yet. */
+export function realEntry(path: string): string {
+  return childPath(realPath(dirname(path)), basename(path));
+}
+
+export function isSameEntry(one: string, other: string): boolean {
+  return areSpellingsOfOne(realEntry(one), realEntry(other));
+}
+
+/** Whether one real path is, or lies below, another that exists, by any spelling. */
+export function liesIn(path: string, folder: string): boolean {
+  const start = path.split(sep).slice(0, folder.split(sep).length).join(sep);
+  const exists = (where: string): boolean => attempt(() => entryStats(where)) !== undefined;
+  return start === folder || (exists(start) && exists(folder) && areSpellingsOfOne(start, folder));
 }
 
 /** Files and folders that are to be recognised by any spelling, link or mount. */

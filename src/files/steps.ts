@@ -22,6 +22,8 @@ import { isAlias, KnownEntries, knownEntries } from "./spelling.js";
 export interface StepSettings {
   readonly scripts: ScriptRules;
   readonly htaccess: HtaccessFiles | undefined;
+  /** If set, the top folder holds this file and nothing else. */
+  readonly onlyFile?: string | undefined;
   readonly dotfiles: boolean;
   readonly followSymlinks: boolean;
   /** Keys, logs and the like that the server was given. */
@@ -87,6 +89,11 @@ export class Steps {
   }
 
   step(parent: FolderPlace, name: string, url: string): Place {
+    const { onlyFile } = this.#settings;
+    if (onlyFile !== undefined && parent.url === "") {
+      const place = name.normalize() === basename(onlyFile).normalize() ? this.atPath(onlyFile) : MISSING;
+      return place.kind === "file" ? { ...place, url } : place;
+    }
     const refusal = this.judgeName(name);
     if (refusal) return refusal;
     const path = childPath(parent.path, name);

@@ -85,8 +85,19 @@ export class Tree {
   refusalToWrite(urlPath: string, visitor: Visitor): Refusal | undefined {
     if (!this.#permissions) return undefined;
     const end = this.#walk(urlPath);
-    const paths = end.rest === "" ? [entryPath(end)] : pathsOf(end);
-    return this.#permissions.refusal("write", urlPath, end.place.kind !== "folder", paths, visitor);
+    return this.#permissions.refusal("write", urlPath, end.place.kind !== "folder", changedPaths(end), visitor);
+  }
+
+  /** Whether anyone who may not read one path could read the same entry at another. */
+  wouldLayOpen(from: string, to: string, isFile: boolean): boolean {
+    const permissions = this.#permissions;
+    if (!permissions) return false;
+    const [source, destination] = [pathsOf(this.#walk(from)), changedPaths(this.#walk(to))];
+    const isRefused = (url: string, paths: string[], visitor: Visitor): unknown =>
+      permissions.refusal("read", url, isFile, paths, visitor);
+    return permissions.everyKindOfVisitor.some(
+      (visitor) => isRefused(from, source, visitor) && !isRefused(to, destination, visitor),
+    );
   }
 
   /** The name under which a folder holds an entry, which may be the other Unicode form of the one given. */
@@ -158,6 +169,10 @@ export class Tree {
 
 function entryPath({ parent, name }: WalkEnd): string {
   return name === "" ? parent.path : childPath(parent.path, name);
+}
+
+function changedPaths(end: WalkEnd): string[] {
+  return end.rest === "" ? [entryPath(end)] : pathsOf(end);
 }
 
 /** Where the URL path leads on disk: by its last entry, and by where that points if it is a link. */

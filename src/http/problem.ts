@@ -2,11 +2,9 @@ import { STATUS_CODES } from "node:http";
 import { isOutOfDescriptors, stackOf } from "../base/errors.js";
 import { type Log, logLines } from "../base/log.js";
 import { HTML_TYPE, type ReplyHeaders } from "./headers.js";
-import { markup } from "./html.js";
+import type { Diagnosis } from "./problem-page.js";
+import { problemPage } from "./problem-page.js";
 import { bodyOf, type Reply } from "./reply.js";
-
-/** Labelled pieces of text. Empty ones are left out. */
-export type Diagnosis = Readonly<Record<string, string>>;
 
 /** Our messages read "what happened; what to do". */
 export function causeAndFix(message: string): Diagnosis {
@@ -38,17 +36,10 @@ export class HttpError extends Error {
 /** The server's own reply for an error status. */
 export function problem(status: number, { message, diagnosis, headers }: ProblemDetails = {}): Reply {
   const phrase = STATUS_CODES[status] ?? "Error";
-  const page = markup`<!doctype html>
-<html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">
-<meta name="color-scheme" content="light dark"><title>${status} ${phrase}</title>
-<body style="font:1rem/1.5 system-ui,sans-serif;max-width:50rem;margin:3rem auto;padding:0 1rem">
-<h1>${status} ${phrase}</h1>${message && markup`\n<p>${message}</p>`}
-${Object.entries(diagnosis ?? {}).map(([label, text]) => text && markup`<h2>${label}</h2><pre style="white-space:pre-wrap">${text}</pre>`)}</body></html>
-`;
   return {
     status,
     headers: { "Content-Type": HTML_TYPE, "Cache-Control": "no-cache", ...headers },
-    body: bodyOf(page.toString()),
+    body: bodyOf(problemPage({ status, message, diagnosis })),
     problem: { message: message ?? phrase, isDiagnosis: diagnosis !== undefined },
   };
 }

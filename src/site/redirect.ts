@@ -1,5 +1,12 @@
+import type { Handler } from "../http/handler.js";
 import type { Reply } from "../http/reply.js";
 import type { Request } from "../http/request.js";
+
+/** Leads from the top of the site to the one file that is shared. */
+export function frontDoorTo(path: string): Handler {
+  return (request) =>
+    request.isRead && request.path === "/" ? { ...redirectTo(path, request), status: 302 } : undefined;
+}
 
 /** The path is normalised and encoded afresh, so no target can make this leave the site. */
 export function redirectTo(path: string, request: Request): Reply {

@@ -4,8 +4,8 @@ import type { Reply } from "../http/reply.js";
 import type { Request } from "../http/request.js";
 
 /** The 404 or 405 for a request that no handler took. */
-export function refuseUnanswered(takesUploads: boolean): Handler {
-  const allowed = takesUploads ? `${FILE_METHODS}, PUT` : FILE_METHODS;
+export function refuseUnanswered(takesUploads: boolean, otherMethods: readonly string[]): Handler {
+  const allowed = [FILE_METHODS, ...(takesUploads ? ["PUT"] : []), ...otherMethods].join(", ");
   const advice = takesUploads ? { message: "To upload, POST a form to a folder that exists, or PUT a file." } : {};
   return (request: Request): Reply | undefined => {
     if (request.canPassOn) return undefined;

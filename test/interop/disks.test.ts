@@ -1,10 +1,10 @@
 // Real file systems that are not like ext4. Mounting them needs root.
-import { readdirSync, readFileSync, statSync, truncateSync } from "node:fs";
+import { readdirSync, readFileSync, readlinkSync, statSync, truncateSync, utimesSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { multipart } from "../support/client";
-import { exfat, hugeInodes } from "../support/disks";
-import { folder, page, write } from "../support/folder";
+import { exfat, hugeInodes, tmpfs } from "../support/disks";
+import { executable, folder, link, page, write } from "../support/folder";
 import { output } from "../support/process";
 import { cli, names, start } from "../support/server";
 import { readZip } from "../support/zip";
@@ -78,4 +78,45 @@ test("Java reads a zip as it arrives, with 70,000 entries and a file past 4 GiB"
   expect(listed.trim().split("\n")).toHaveLength(70_004);
   const cwd = folder({ "many.zip": (await server.get("/many/?zip")).body });
   expect(await output("unzip", ["-tq", "many.zip"], { cwd })).toContain("No errors detected");
+});
+
+describe("--edit across disks", async () => {
+  const [small, fat] = [await tmpfs("1m"), await exfat()];
+  const site = {
+    "tree/a": executable("a"),
+    "tree/sub/link": link("../a"),
+    "big/a": "a",
+    "big/b": Buffer.alloc(2_000_000),
+    "odd/10:30": "",
+  };
+  const server = await start(site, [
+    "--edit",
+    "--mount",
+    `/small=${small}`,
+    "--mount",
+    `/fat=${write(fat, { "a.txt": "a", "dir/b": "" })}`,
+  ]);
+  const move = (path, destination) => server.status(path, { method: "MOVE", headers: { destination } });
+
+  test("a move keeps links, modes and times", async () => {
+    utimesSync(join(server.root, "tree/a"), 1000, 1000);
+    expect(await move("/tree", "/small/tree")).toBe(201);
+    expect(statSync(join(small, "tree/a"))).toMatchObject({ mode: 0o100755, mtimeMs: 1_000_000 });
+    expect([readlinkSync(join(small, "tree/sub/link")), readdirSync(server.root)]).toEqual(["../a", ["big", "odd"]]);
+  });
+
+  test("one that fails part-way leaves the source whole, what it would replace, and nothing else", async () => {
+    expect([await move("/big", "/small/tree"), await move("/odd", "/fat/odd")]).toEqual([507, 400]);
+    expect([readdirSync(small), readdirSync(fat), await server.text("/small/tree/a")]).toEqual([
+      ["tree"],
+      ["a.txt", "dir"],
+      "a",
+    ]);
+    expect(await names(server, "/big/")).toEqual(["a", "b"]);
+  });
+
+  test("where names ignore case, a change of case loses nothing", async () => {
+    expect([await move("/fat/a.txt", "/fat/A.txt"), await move("/fat/dir", "/fat/DIR/in")]).toEqual([201, 403]);
+    expect([await names(server, "/fat/"), await server.text("/fat/A.txt")]).toEqual([["dir", "A.txt"], "a"]);
+  });
 });

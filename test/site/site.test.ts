@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
-import { page, shell } from "../support/folder";
+import { basic } from "../support/client";
+import { link, page, shell } from "../support/folder";
 import { start } from "../support/server";
 import { readZip } from "../support/zip";
 
@@ -63,4 +64,33 @@ test("--base moves links, redirects and SCRIPT_NAME", async () => {
     "a",
   ]);
   for (const path of ["/sub/a", "/my%20apple/sub/a", "/my%20app/../sub/a"]) expect(await server.status(path)).toBe(404);
+});
+
+test("an error page shows the path as text, and leads to the nearest folder that this visitor may open", async () => {
+  const server = await start({ "a/b/c/": "" }, ["--auth", "me:pw", "--read", "anyone", "--read", "/a/b=me"]);
+  const { text } = await server.get("/a/%3Cx%3E/y", navigation);
+  expect([text.length < 1500, text]).toEqual([true, expect.stringMatching(/\/a\/&lt;x&gt;\/y<.*href="\/a\/"/s)]);
+  expect(await server.text("/a/b/c/x", navigation)).toContain('href="/a/"');
+  expect(await server.text("/a/b/c/x", { headers: { accept: "text/html", ...basic("me:pw") } })).toContain(
+    'href="/a/b/c/"',
+  );
+  expect(await server.text("/a/x", { headers: { accept: "text/html", host: "other.test" } })).not.toContain("href");
+});
+
+test.each(["report 1.pdf", ".hidden", "link"])("one file, %s, is shared with nothing beside it", async (name) => {
+  const site = {
+    "report 1.pdf": "it",
+    ".hidden": "it",
+    link: link("sub/real"),
+    "sub/real": "it",
+    "404.html": "SECRET",
+    "index.html": "SECRET",
+  };
+  const server = await start(site, [name, "--spa"]);
+  expect((await server.get("/")).headers.location).toBe(encodeURI(`/${name}`));
+  expect(await server.text(encodeURI(`/${name}`))).toBe("it");
+  for (const path of ["/index.html", "/sub/real", "/sub/", "/?zip", "/?json"]) {
+    const { status, text } = await server.get(path, navigation);
+    expect([status >= 300, text.includes("SECRET")]).toEqual([true, false]);
+  }
 });

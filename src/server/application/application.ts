@@ -40,7 +40,7 @@ export class Application {
     const services = { settings, tree, accounts, files: createFileReplies(settings), log: logger.log };
     const handlers = await createHandlers(services, choices);
     try {
-      return new Application(handlers, await wrap(handlers.handler, services, choices), services, logger);
+      return new Application(handlers, await wrap(handlers, services, choices), services, logger);
     } catch (error) {
       await handlers.close(Promise.resolve());
       throw error;

@@ -1,6 +1,9 @@
 // The handlers that change files, with WebDAV around them.
+
 import type { Handler } from "../../http/handler.js";
+import { firstOf } from "../../http/handler.js";
 import type { Resolver } from "../../site/resolve.js";
+import { editMethods } from "../options/implied.js";
 import type { Services } from "./services.js";
 
 export interface ChangeHandlers {
@@ -23,5 +26,7 @@ export async function loadChanges(services: Services, resolve: Resolver): Promis
     hasRoutesModule: typeof routes === "string",
   };
   const uploads = settings.upload ? (await import("../../changes/upload.js")).uploadHandler(rules) : undefined;
-  return { handler: uploads ?? (() => undefined), forWriters: uploads };
+  const methods = editMethods(settings);
+  const edits = methods.length > 0 ? (await import("../../changes/edit.js")).editHandler(rules, methods) : undefined;
+  return { handler: firstOf([uploads, edits].filter((one) => one !== undefined)), forWriters: uploads };
 }

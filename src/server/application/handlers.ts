@@ -1,16 +1,19 @@
 // The handlers that make replies, in the order in which they are asked. A feature that is off is not even imported.
 
 import type { Stats } from "node:fs";
+import { basename } from "node:path";
 import { withChallenge } from "../../access/challenge.js";
 import type { Gateway } from "../../cgi/gateway.js";
 import { firstOf, type Handler } from "../../http/handler.js";
 import type { ReverseProxy } from "../../proxy/proxy.js";
 import type { Router } from "../../routes/router.js";
 import type { LiveRouter } from "../../routes/routes-module.js";
+import { frontDoorTo } from "../../site/redirect.js";
 import { createResolver, type Resolver } from "../../site/resolve.js";
 import type { SiteServices } from "../../site/site-handler.js";
 import { siteHandler } from "../../site/site-handler.js";
 import { appsOf, hasAccounts, hasRules, phpCommand, runsScripts } from "../options/implied.js";
+import { soleFile } from "../options/sole-file.js";
 import { dropBox, folderLister } from "./pages.js";
 import type { Services } from "./services.js";
 
@@ -21,6 +24,7 @@ export interface HandlerChoices {
 
 export interface Handlers {
   readonly handler: Handler;
+  readonly resolve: Resolver;
   runningScripts(): number;
   close(grace: Promise<unknown>): Promise<void>;
 }
@@ -45,6 +49,7 @@ export async function createHandlers(services: Services, { status, isMiddleware 
     : undefined;
   const claimed = [status, router?.handler, proxy?.handler];
   const pages = [
+    soleFile(settings) !== undefined && frontDoorTo(`/${basename(settings.directory)}`),
     isMiddleware && (await import("../../site/mount-slash.js")).mountSlashRedirect(resolve),
     siteHandler({ tree, resolve, files, listFolder, runScript, app, debug }),
     app,
@@ -62,6 +67,7 @@ export async function createHandlers(services: Services, { status, isMiddleware 
   log("debug", `serving ${tree.root}`);
   return {
     handler,
+    resolve,
     runningScripts: (): number => gateway?.runningScripts ?? 0,
     async close(grace: Promise<unknown>): Promise<void> {
       proxy?.close();

@@ -1,6 +1,6 @@
 // What every handler and wrapper may need, made from the settings.
 
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import type { Accounts } from "../../access/accounts.js";
 import type { Log } from "../../base/log.js";
 import { FileReplies } from "../../files/file-replies.js";
@@ -10,6 +10,7 @@ import { ScriptRules } from "../../files/script-rules.js";
 import { Tree } from "../../files/tree.js";
 import type { Settings } from "../options/declarations.js";
 import { appPrograms, cgiUrls, daemonFiles, hasAccounts, hasRules } from "../options/implied.js";
+import { soleFile } from "../options/sole-file.js";
 
 export interface Services {
   readonly settings: Settings;
@@ -23,7 +24,10 @@ export interface Services {
 export async function createTree(settings: Settings, otherPrivateFiles: readonly string[], log: Log): Promise<Tree> {
   const { directory, mount, dotfiles, followSymlinks, tlsCert, tlsKey, tlsPasswordFile, logFile, routes, daemon } =
     settings;
-  const mounts = [["", directory] as const, ...new Map(mount)].map(([url, folder]): Mount => ({ url, folder }));
+  const onlyFile = soleFile(settings);
+  const mounts = [["", onlyFile ? dirname(onlyFile) : directory] as const, ...new Map(mount)].map(
+    ([url, folder]): Mount => ({ url, folder }),
+  );
   const named = [
     tlsKey,
     tlsCert,
@@ -46,6 +50,7 @@ export async function createTree(settings: Settings, otherPrivateFiles: readonly
     scripts,
     htaccess,
     permissions,
+    onlyFile,
     dotfiles,
     followSymlinks,
     privateFiles: [...new Set(privateFiles)],

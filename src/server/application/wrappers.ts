@@ -11,7 +11,9 @@ import { wellFormed } from "../../http/well-formed.js";
 import type { ErrorHandler } from "../../routes/api.js";
 import { errorPageFiles, errorPages, type PageSource } from "../../site/error-pages.js";
 import { refuseUnanswered } from "../../site/unanswered.js";
-import { hasAccounts, letsStrangers } from "../options/implied.js";
+import { wayBack } from "../../site/way-back.js";
+import { editMethods, hasAccounts, letsStrangers } from "../options/implied.js";
+import type { Handlers } from "./handlers.js";
 import type { Services } from "./services.js";
 
 export interface WrapperChoices {
@@ -21,9 +23,17 @@ export interface WrapperChoices {
 
 type Candidates = readonly (Wrapper | false | undefined | "")[];
 
-export async function wrap(content: Handler, services: Services, choices: WrapperChoices): Promise<Handler> {
-  const guarded = apply(await guards(services, choices), content);
-  return apply(await finishers(services, choices), firstOf([guarded, refuseUnanswered(services.settings.upload)]));
+export async function wrap(
+  { handler, resolve }: Handlers,
+  services: Services,
+  choices: WrapperChoices,
+): Promise<Handler> {
+  const { settings } = services;
+  const unanswered = refuseUnanswered(settings.upload, editMethods(settings));
+  // Inside the guards, so that it names no folder to a request that they turn away.
+  const answered = wayBack(resolve, settings.listing)(firstOf([handler, unanswered]));
+  const guarded = apply(await guards(services, choices), answered);
+  return apply(await finishers(services, choices), settings.base ? firstOf([guarded, unanswered]) : guarded);
 }
 
 function apply(candidates: Candidates, inner: Handler): Handler {

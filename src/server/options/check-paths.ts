@@ -1,13 +1,20 @@
 import { accessSync, constants, type Stats, statSync } from "node:fs";
-import { errorCode, reasonOf, SetupError } from "../../base/errors.js";
+import { errorCode, reasonOf, SetupError, UsageError } from "../../base/errors.js";
 import type { Settings } from "./declarations.js";
-import { appPrograms } from "./implied.js";
+import { appPrograms, runsScripts } from "./implied.js";
+import { soleFile } from "./sole-file.js";
 
 /** Finds at start-up what would otherwise show only as failing requests. */
 export function checkPaths(settings: Settings): void {
   const { directory, mount, cgiDir, cgiCwd, errorPage } = settings;
   for (const program of appPrograms(settings)) check(program, "file", "--app");
-  check(directory, "folder", "--directory");
+  const isOneFile = soleFile(settings) !== undefined;
+  check(directory, isOneFile ? "file" : "folder", "--directory");
+  if (isOneFile && (settings.upload || settings.siteRules || runsScripts(settings))) {
+    throw new UsageError(
+      `${directory} is one file, and uploads, scripts and site rules need a folder; give its folder instead`,
+    );
+  }
   for (const [, folder] of mount) check(folder, "folder", "--mount");
   for (const [, folder] of cgiDir) check(folder, "folder", "--cgi-dir");
   check(cgiCwd, "folder", "--cgi-cwd");

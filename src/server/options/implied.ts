@@ -23,6 +23,11 @@ export function letsStrangers(right: "read" | "write", settings: Settings): bool
   return rules.slice(rules.findLastIndex(({ pattern }) => pattern === undefined)).some(({ who }) => who === "anyone");
 }
 
+/** The methods that change files, beside PUT and POST. */
+export function editMethods({ edit, upload, webdav }: Settings): string[] {
+  return edit ? ["DELETE", "MKCOL", "MOVE", "COPY"] : upload && webdav ? ["MKCOL"] : [];
+}
+
 export function runsScripts(settings: Settings): boolean {
   return startsScripts(settings) || settings.fastcgi.length + settings.app.length > 0;
 }

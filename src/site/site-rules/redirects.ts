@@ -21,7 +21,7 @@ interface Match {
 }
 
 const DOT_SEGMENT = /(^|\/)\.\.?(\/|$)/;
-const unanswered = refuseUnanswered(false);
+const unanswered = refuseUnanswered(false, []);
 
 export class Redirects {
   readonly #file: RuleFile<Redirect>;
