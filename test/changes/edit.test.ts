@@ -78,7 +78,7 @@ test.each([
   ["a file becoming a dotfile", { a: "" }, ["MOVE", "a", ".htaccess"], 403],
   ["a file becoming hidden", { a: "" }, ["MOVE", "a", "a.key"], 403],
   ["a folder becoming hidden", { "a/": "" }, ["MOVE", "a", "build"], 403],
-  ["a new hidden folder", {}, ["MKCOL", "build"], 403],
+  ["a new hidden folder", {}, ["MKCOL", "build"], 404],
   ["copying a CGI folder", {}, ["COPY", "/cgi-bin", "a"], 403],
   ["copying a script through a link", { a: link("../cgi-bin/run") }, ["COPY", "a", "a.txt"], 403],
   ["replacing a script", { a: "", "b.php": "" }, ["COPY", "a", "b.php"], 403],
