@@ -19,6 +19,15 @@ export interface WriteRules {
   readonly overwrite: boolean;
   readonly hasRoutesModule: boolean;
   readonly visitor: Visitor;
+  readonly guard?: ChangeGuard | undefined;
+}
+
+/** WebDAV's say in one change, asked at the last moment, after a slow upload or a wait in line. Checks throw to refuse. */
+export interface ChangeGuard {
+  checkRequest(): Promise<void>;
+  checkPath(urlPath: string): void;
+  /** Whether this one file may be replaced, though `overwrite` is off. */
+  mayReplace(file: FilePlace): boolean;
 }
 
 export interface Destination {
@@ -80,6 +89,7 @@ function notAllowed(name: string): HttpError {
 export function destinationOf(urlPath: string, rules: WriteRules): Destination {
   const { parent, newFolders, name } = wayTo(urlPath, rules);
   const occupant = checkVacancy(parent, newFolders[0] ?? name, newFolders.length, rules);
+  rules.guard?.checkPath(urlPath);
   const existing = occupant?.kind === "file" ? occupant : undefined;
   const isTaken = occupant !== undefined;
   return {
@@ -156,7 +166,7 @@ function checkVacancy(
   folder: FolderPlace,
   name: string,
   namesAfter: number,
-  { tree, overwrite }: WriteRules,
+  { tree, overwrite, guard }: WriteRules,
 ): Place | undefined {
   const place = tree.child(folder, name, OVERSEER);
   if (place.kind === "script") throw couldBeRun();
@@ -164,6 +174,6 @@ function checkVacancy(
   if (place.kind === "missing" && !attempt(() => entryStats(childPath(folder.path, name)))) return undefined;
   if (namesAfter > 0) throw new NameTaken(`"${name}" is in the way: it is not a folder.`, namesAfter);
   if (place.kind === "folder") throw new NameTaken(`"${name}" is a folder.`);
-  if (!overwrite) throw alreadyExists(name);
+  if (!overwrite && !(place.kind === "file" && guard?.mayReplace(place))) throw alreadyExists(name);
   return place;
 }

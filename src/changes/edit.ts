@@ -40,6 +40,7 @@ async function edit(request: Request, rules: Rules): Promise<Reply> {
   const { method, headers } = request;
   // Some clients send the fragment, and it must not be the folder before it that goes.
   if (request.message.url.replace(/\?.*/s, "").includes("#")) throw new HttpError(400, "Write # in a path as %23.");
+  await rules.guardFor?.(request).checkRequest();
   const url = request.path.replace(/\/$/, "");
   if (method === "MKCOL") return newFolder(url, request, rules);
   const subject = subjectAt(url, rules);

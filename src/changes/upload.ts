@@ -14,7 +14,7 @@ import { queryOf, type Request } from "../http/request.js";
 import { readBody } from "../http/request-body.js";
 import type { Resolver } from "../site/resolve.js";
 import { resolveForWrite } from "../site/resolve.js";
-import { checkWriteRule, destinationOf, isBlind, type WriteRules, wayTo } from "./destination.js";
+import { type ChangeGuard, checkWriteRule, destinationOf, isBlind, type WriteRules, wayTo } from "./destination.js";
 import { checkNameOnDisk, writeError } from "./disk-refusals.js";
 import { refuseOtherSites } from "./other-sites.js";
 import type { Published, Staged } from "./publish.js";
@@ -29,6 +29,7 @@ export interface UploadSettings extends Omit<WriteRules, "visitor"> {
   readonly index: readonly string[];
   /** Other sites that may write. */
   readonly trustedOrigins: readonly string[];
+  readonly guardFor?: ((request: Request) => ChangeGuard) | undefined;
 }
 
 /** Takes PUT to a file's path, and multipart POST to a folder's. */
@@ -43,7 +44,7 @@ export function uploadHandler(settings: UploadSettings): Handler {
       isBlind(path, rules) ? path.endsWith("/") : settings.tree.locate(path, request).kind === "folder";
     if (method === "POST" && !isFolder()) return undefined;
     refuseOtherSites(request, settings.trustedOrigins);
-    const upload = new Upload(request, rules);
+    const upload = new Upload(request, { ...rules, guard: settings.guardFor?.(request) });
     return (method === "PUT" ? upload.put() : upload.post()).catch((error: unknown): never => {
       throw writeError(error);
     });
@@ -86,6 +87,7 @@ class Upload {
     const folder = request.path.replace(/\/?$/, "/");
     if (mediaType(type) !== "multipart/form-data") throw new HttpError(415, "Send files as multipart/form-data.");
     checkWriteRule(folder, this.#rules);
+    await this.#rules.guard?.checkRequest();
     const saved = await this.#saveForm(type, folder);
     if (!request.headers.accept?.includes("text/html"))
       return jsonReply({ saved: saved.map((path) => request.base + path) }, 201);
@@ -134,6 +136,7 @@ class Upload {
 
   async #checkPreconditions(): Promise<void> {
     const { headers, path, lifetime } = this.#request;
+    await this.#rules.guard?.checkRequest();
     if (!isConditional(headers) || isBlind(path, this.#rules)) return;
     const { existing } = destinationOf(path, this.#rules);
     const current = existing && (await this.#rules.files.replyFor(existing, lifetime));
