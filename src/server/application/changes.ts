@@ -25,8 +25,21 @@ export async function loadChanges(services: Services, resolve: Resolver): Promis
     trustedOrigins,
     hasRoutesModule: typeof routes === "string",
   };
-  const uploads = settings.upload ? (await import("../../changes/upload.js")).uploadHandler(rules) : undefined;
+  const { upload, edit, listing } = settings;
+  const webdav = settings.webdav
+    ? (await import("../../webdav/webdav.js")).createWebdav({
+        ...rules,
+        upload,
+        edit,
+        listing,
+        hasRoutes: routes !== undefined,
+      })
+    : undefined;
+  const guarded = { ...rules, guardFor: webdav?.guardFor };
+  const uploads = upload ? (await import("../../changes/upload.js")).uploadHandler(guarded) : undefined;
   const methods = editMethods(settings);
-  const edits = methods.length > 0 ? (await import("../../changes/edit.js")).editHandler(rules, methods) : undefined;
-  return { handler: firstOf([uploads, edits].filter((one) => one !== undefined)), forWriters: uploads };
+  const edits = methods.length > 0 ? (await import("../../changes/edit.js")).editHandler(guarded, methods) : undefined;
+  const handler = firstOf([uploads, edits].filter((one) => one !== undefined));
+  if (!webdav) return { handler, forWriters: uploads };
+  return { handler: webdav.wrap(handler), forWriters: uploads && webdav.wrapForWriters(uploads) };
 }

@@ -1,0 +1,100 @@
+// PROPPATCH, RFC 4918 section 9.2. Windows' times are applied, and any other property is refused.
+import { lstatSync, lutimesSync } from "node:fs";
+import { onDisk } from "../base/names.js";
+import { writeError } from "../changes/disk-refusals.js";
+import { childPath, entryStats } from "../files/disk.js";
+import type { FilePlace, FolderPlace } from "../files/place.js";
+import { OVERSEER } from "../files/place.js";
+import type { Tree } from "../files/tree.js";
+import { type Markup, markup } from "../http/html.js";
+import type { Reply } from "../http/reply.js";
+import type { Request } from "../http/request.js";
+import { Conditions } from "./conditions.js";
+import { nameOf, parentOf } from "./resource.js";
+import { changeablePlace, checkWriter, type Share } from "./share.js";
+import { badXml, childrenOf, DAV, davChild, isDav, readXml, textOf, type XmlElement } from "./xml-body.js";
+import { element, propstat, response, xmlReply } from "./xml-reply.js";
+
+export interface Update {
+  readonly property: XmlElement;
+  /** 200 if it can be made. */
+  readonly status: number;
+  readonly time?: Date;
+}
+
+const WINDOWS = "urn:schemas-microsoft-com:";
+const [ACCESSED, MODIFIED] = ["Win32LastAccessTime", "Win32LastModifiedTime"];
+/** Node cannot set these, and refusing them would fail the times that Explorer sends along with them. */
+const PASSED_OVER = ["Win32CreationTime", "Win32FileAttributes"];
+const HTTP_DATE = /^\w{3}, \d\d? \w{3} [1-9]\d{3} \d\d:\d\d:\d\d GMT$/;
+const PROTECTED = markup`<D:error><D:cannot-modify-protected-property/></D:error>`;
+
+export function updatesIn(body: XmlElement | undefined): Update[] {
+  const updates = childrenOf(body).flatMap((instruction): Update[] => {
+    const properties = childrenOf(davChild(instruction, "prop"));
+    if (isDav(instruction, "set")) return properties.map(setting);
+    // Section 14.23: it is no error to remove a property that is not there.
+    const removing = (property: XmlElement): Update => ({ property, status: property.namespace === DAV ? 403 : 200 });
+    return isDav(instruction, "remove") ? properties.map(removing) : [];
+  });
+  if (updates.length === 0) throw badXml("a propertyupdate needs a property to set or remove");
+  return updates;
+}
+
+function setting(property: XmlElement): Update {
+  const { namespace, name } = property;
+  if (namespace !== WINDOWS || ![ACCESSED, MODIFIED, ...PASSED_OVER].includes(name)) return { property, status: 403 };
+  if (PASSED_OVER.includes(name)) return { property, status: 200 };
+  const text = textOf(property).trim();
+  const time = new Date(HTTP_DATE.test(text) ? text : Number.NaN);
+  return Number.isNaN(time.getTime()) ? { property, status: 409 } : { property, status: 200, time };
+}
+
+function canAllBeMade(updates: readonly Update[]): boolean {
+  return updates.every(({ status }) => status === 200);
+}
+
+/** All are made or none is, so beside a refusal the others get 424. */
+export function updateReply(updates: readonly Update[], request: Request): Reply {
+  const named = (status: number, isLive?: boolean): Markup[] =>
+    updates
+      .filter((one) => one.status === status && (isLive === undefined || isLive === (one.property.namespace === DAV)))
+      .map(({ property }) => element(property));
+  const propstats = [
+    propstat(403, named(403, true), PROTECTED),
+    propstat(403, named(403, false)),
+    propstat(409, named(409)),
+    propstat(canAllBeMade(updates) ? 200 : 424, named(200)),
+  ];
+  return xmlReply(207, "multistatus", response(request.urlFor(request.path), propstats));
+}
+
+export async function proppatch(request: Request, share: Share): Promise<Reply> {
+  checkWriter(request, share);
+  const updates = updatesIn(await readXml(request, "propertyupdate"));
+  const conditions = new Conditions(request, share);
+  await conditions.checkIf();
+  const place = changeablePlace(request, share);
+  conditions.checkWriting(request.path);
+  if (canAllBeMade(updates) && updates.some(({ time }) => time)) setTimes(ownPath(place, share.tree), updates);
+  return updateReply(updates, request);
+}
+
+/** A link is changed and not followed, since other rules may hold for its target. */
+function ownPath({ url, path }: FilePlace | FolderPlace, tree: Tree): string {
+  const parent = tree.locate(parentOf(url), OVERSEER);
+  if (url === "" || parent.kind !== "folder") return path;
+  const entry = childPath(parent.path, tree.storedName(parent, nameOf(url)));
+  return entryStats(entry)?.isSymbolicLink() ? entry : path;
+}
+
+function setTimes(path: string, updates: readonly Update[]): void {
+  const given = (name: string): Date | undefined =>
+    updates.findLast((one) => one.time && one.property.name === name)?.time;
+  try {
+    const { atime, mtime } = lstatSync(onDisk(path));
+    lutimesSync(onDisk(path), given(ACCESSED) ?? atime, given(MODIFIED) ?? mtime);
+  } catch (error) {
+    throw writeError(error);
+  }
+}

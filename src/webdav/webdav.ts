@@ -1,0 +1,90 @@
+// WebDAV (RFC 4918), as a wrapper around the handlers that change files.
+import type { ChangeGuard } from "../changes/destination.js";
+import type { Handler, Outcome, Wrapper } from "../http/handler.js";
+import { allowOnly, FILE_METHODS } from "../http/problem.js";
+import type { Reply } from "../http/reply.js";
+import type { Request } from "../http/request.js";
+import { resolveForWrite } from "../site/resolve.js";
+import { Additions } from "./additions.js";
+import { Locked } from "./conditions.js";
+import { changeGuard, guardChange } from "./guard.js";
+import { isFinderLitter, LitterStore } from "./litter-store.js";
+import { lock, unlock } from "./lock.js";
+import { LockTable } from "./lock-table.js";
+import { propfind } from "./propfind.js";
+import { proppatch } from "./proppatch.js";
+import type { Share, WebdavSettings } from "./share.js";
+import { failedCondition } from "./xml-reply.js";
+
+export interface Webdav {
+  readonly wrap: Wrapper;
+  /** For a visitor who may write but not read: it holds them to locks, and shows them nothing. */
+  readonly wrapForWriters: Wrapper;
+  guardFor(request: Request): ChangeGuard;
+}
+
+const ADDING = ["PUT", "MKCOL", "PROPPATCH", "LOCK", "UNLOCK"];
+const EDITING = ["DELETE", "COPY", "MOVE"];
+const METHODS = ["OPTIONS", "PROPFIND", ...ADDING, ...EDITING];
+const OWN_METHODS = new Map<string, (request: Request, share: Share) => Outcome>([
+  ["PROPFIND", propfind],
+  ["PROPPATCH", proppatch],
+  ["LOCK", lock],
+  ["UNLOCK", unlock],
+]);
+
+export function createWebdav(settings: WebdavSettings): Webdav {
+  const { tree, resolve, upload, edit } = settings;
+  const share = { ...settings, locks: new LockTable(tree), additions: new Additions() };
+  const litter = upload ? new LitterStore(share) : undefined;
+  const offered = ["PROPFIND", ...(upload ? ADDING : []), ...(edit ? EDITING : [])];
+  const isScript = (request: Request): boolean => resolveForWrite(resolve, request.path, request).kind === "script";
+
+  function answer(request: Request, next: Handler): Outcome {
+    const { method, path } = request;
+    const own = OWN_METHODS.get(method);
+    const isOffered = offered.includes(method);
+    const mayBeOthers = request.canPassOn || (settings.hasRoutes && !isOffered);
+    const takesFreeNames = isOffered && method !== "PROPFIND";
+    if (mayBeOthers && !takesFreeNames && tree.locate(path, request).kind === "missing") return undefined;
+    if (!isOffered) return capabilities(method, offered, share);
+    return own ? own(request, share) : guardChange(request, share, next);
+  }
+
+  const wrap: Wrapper = (next) => (request) => {
+    const { method, path } = request;
+    const asUsual = (): Outcome => (METHODS.includes(method) ? answer(request, next) : next(request));
+    const isLitter = litter !== undefined && isFinderLitter(path);
+    if (!isLitter && !METHODS.includes(method)) return next(request);
+    if (isScript(request)) return next(request);
+    return namingLocks(request, () => (isLitter ? litter.answer(request) : undefined) ?? asUsual());
+  };
+
+  const wrapForWriters: Wrapper = (next) => (request) => {
+    const isChange = request.method === "PUT" && !isScript(request);
+    return isChange ? namingLocks(request, () => guardChange(request, share, next)) : next(request);
+  };
+
+  return { wrap, wrapForWriters, guardFor: (request) => changeGuard(request, share) };
+}
+
+/** The answer to OPTIONS, and to a method that is switched off. Without class 2, Finder knows to mount read-only. */
+function capabilities(method: string, offered: readonly string[], { upload }: Share): Reply {
+  const allowed = [FILE_METHODS, ...offered].join(", ");
+  if (method === "OPTIONS")
+    return { status: 200, headers: { Allow: allowed, DAV: upload ? "1, 2" : "1", "MS-Author-Via": "DAV" } };
+  const flag = EDITING.includes(method) ? "--edit" : "--upload or --edit";
+  return allowOnly(allowed, method, {
+    message: `This server does not allow ${method}. Ask for ${flag} on the server.`,
+  });
+}
+
+/** RFC 4918 section 16 tells a client which lock is in its way. A browser gets the sentence, for the page to show. */
+async function namingLocks(request: Request, work: () => Outcome): Promise<Reply | undefined> {
+  try {
+    return await work();
+  } catch (error) {
+    if (!(error instanceof Locked) || request.headers.origin !== undefined) throw error;
+    return failedCondition(423, "lock-token-submitted", error.href);
+  }
+}
