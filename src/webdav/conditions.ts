@@ -46,6 +46,10 @@ export class Conditions {
     return this.tokens.has(lock.token) && lock.terms.user === this.#request.user;
   }
 
+  heldLocks(): Lock[] {
+    return this.#share.locks.withTokens(this.tokens).filter((lock) => this.holds(lock));
+  }
+
   async checkIf(): Promise<void> {
     if (this.#lists.length === 0) return;
     const pacer = new Pacer();
@@ -68,7 +72,7 @@ export class Conditions {
   checkReplacing(urlPath: string): void {
     const { tree, locks } = this.#share;
     this.checkWriting(urlPath);
-    const held = locks.all().filter((lock) => this.holds(lock));
+    const held = this.heldLocks();
     const isOpen = (lock: Lock): boolean => held.some((own) => locks.covers(own, lock.terms.root));
     const obstacle = locks.within(resourceAt(tree, urlPath)).find((lock) => !isOpen(lock));
     if (obstacle) throw new Locked(rootHref(obstacle, this.#request, this.#share));

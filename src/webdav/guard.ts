@@ -16,8 +16,7 @@ export async function guardChange(request: Request, share: Share, change: Handle
   await conditions.checkIf();
   if (method === "PUT") preparePut(request, conditions, share);
   const affected = checkEdit(request, conditions, share);
-  const held = conditions.tokens.size > 0 ? share.locks.all().filter((lock) => conditions.holds(lock)) : [];
-  for (const lock of held) lock.keepDuring(request.lifetime);
+  for (const lock of conditions.heldLocks()) lock.keepDuring(request.lifetime);
   const reply = await change(request);
   if (!reply || reply.status >= 300) return reply;
   for (const resource of affected) share.locks.dropOrphans(resource);

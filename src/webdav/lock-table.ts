@@ -56,16 +56,22 @@ const MAX_SHARERS = 100;
 
 export class LockTable {
   readonly #locks = new Map<string, Lock>();
+  readonly #byPath = new Map<string, readonly Lock[]>();
+  /** Those that reach below a folder. Clients take few of them. */
+  readonly #deep = new Set<Lock>();
   readonly #tree: Tree;
 
   constructor(tree: Tree) {
     this.#tree = tree;
   }
 
-  all(): Lock[] {
-    const now = performance.now();
-    for (const lock of this.#locks.values()) if (lock.hasExpired(now)) this.remove(lock);
-    return [...this.#locks.values()];
+  withTokens(tokens: Iterable<string>): Lock[] {
+    return this.#live([...tokens].flatMap((token) => this.#locks.get(token) ?? []));
+  }
+
+  /** Those that were taken on this very path on disk. */
+  at(path: string): Lock[] {
+    return this.#live(this.#byPath.get(path) ?? []);
   }
 
   /** A lock does not reach, through a folder or a link, to where its holder may not write. */
@@ -75,12 +81,14 @@ export class LockTable {
   }
 
   on(resource: Resource): Lock[] {
-    return this.all().filter((lock) => this.covers(lock, resource));
+    const candidates = new Set([...this.#live(this.#deep), ...this.at(resource.path)]);
+    return [...candidates].filter((lock) => this.covers(lock, resource));
   }
 
   /** Those that were taken on it, or on anything below it. */
   within(resource: Resource): Lock[] {
-    return this.all().filter((lock) => {
+    const candidates = resource.stats?.isDirectory() ? this.#live(this.#locks.values()) : this.at(resource.path);
+    return candidates.filter((lock) => {
       const { root } = lock.terms;
       if (isUnder(root.url, resource.url)) return true;
       if (!isInside(root.path, resource.path)) return false;
@@ -98,19 +106,38 @@ export class LockTable {
 
   add(terms: LockTerms, seconds: number): Lock {
     if (this.on(terms.root).length >= MAX_SHARERS) throw tooMany(`${MAX_SHARERS} locks on this`);
-    if (this.#locks.size >= MAX_LOCKS) throw tooMany(`${MAX_LOCKS} locks`);
+    if (this.#locks.size >= MAX_LOCKS && this.#live(this.#locks.values()).length >= MAX_LOCKS)
+      throw tooMany(`${MAX_LOCKS} locks`);
     const lock = new Lock(terms, seconds);
     this.#locks.set(lock.token, lock);
+    this.#byPath.set(terms.root.path, [...this.at(terms.root.path), lock]);
+    if (terms.isDeep && terms.root.stats?.isDirectory()) this.#deep.add(lock);
     return lock;
   }
 
-  remove({ token }: Lock): void {
-    this.#locks.delete(token);
+  remove(lock: Lock): void {
+    const { path } = lock.terms.root;
+    const others = this.#byPath.get(path)?.filter((one) => one !== lock) ?? [];
+    if (others.length > 0) this.#byPath.set(path, others);
+    else this.#byPath.delete(path);
+    this.#locks.delete(lock.token);
+    this.#deep.delete(lock);
   }
 
   /** Sections 7.6 and 9.6: a lock does not follow what is moved or outlive what is deleted, but holds for a replacement. */
   dropOrphans(resource: Resource): void {
     for (const lock of this.within(resource)) if (!targetStats(lock.terms.root.path)) this.remove(lock);
+  }
+
+  /** Expired locks are removed as they are met, so no timer is needed. */
+  #live(locks: Iterable<Lock>): Lock[] {
+    const now = performance.now();
+    const live: Lock[] = [];
+    for (const lock of locks) {
+      if (lock.hasExpired(now)) this.remove(lock);
+      else live.push(lock);
+    }
+    return live;
   }
 }
 

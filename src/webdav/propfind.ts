@@ -9,7 +9,6 @@ import type { Reply } from "../http/reply.js";
 import type { Request } from "../http/request.js";
 import { type Entry, readEntries } from "../listing/entries.js";
 import { Conditions } from "./conditions.js";
-import type { Lock } from "./lock-table.js";
 import { activeLock } from "./lock-xml.js";
 import { addContentProperties, addQuota, type Properties, propertiesOf } from "./properties.js";
 import { nameOf, type Resource, resourceAt } from "./resource.js";
@@ -83,16 +82,13 @@ async function ownProperties(
   return properties;
 }
 
-/** Looks through the table once, and not once for each entry. */
+/** Finds each entry's locks with no look at the disk. */
 function memberLocks(folder: Resource, request: Request, share: Share): (entry: Entry) => Markup[] {
   const { locks } = share;
   const inherited = locks.on(folder).filter(({ terms }) => terms.isDeep);
-  const byPath = new Map<string, Lock[]>();
-  for (const lock of locks.all()) byPath.set(lock.terms.root.path, [...(byPath.get(lock.terms.root.path) ?? []), lock]);
   return ({ name }: Entry): Markup[] => {
-    if (byPath.size === 0) return [];
     const member = { url: `${folder.url}/${name}`, path: childPath(folder.path, name), stats: undefined };
-    const found = [...inherited.filter((lock) => locks.covers(lock, member)), ...(byPath.get(member.path) ?? [])];
+    const found = [...inherited.filter((lock) => locks.covers(lock, member)), ...locks.at(member.path)];
     return found.map((lock) => activeLock(lock, request, share));
   };
 }

@@ -1,5 +1,6 @@
 // What a lock is on. A file can have several URLs, through links, mounts and Unicode forms, and one lock holds for all.
 import type { Stats } from "node:fs";
+import { sep } from "node:path";
 import { attempt } from "../base/errors.js";
 import { childPath, isInside, realPath, targetStats } from "../files/disk.js";
 import { OVERSEER } from "../files/place.js";
@@ -34,8 +35,8 @@ export function resourceAt(tree: Tree, urlPath: string): Resource {
   const place = tree.locate(url || "/", OVERSEER);
   if (place.kind === "file" || place.kind === "folder") return found(url, place.path);
   const folder = folderAbove(tree, url);
-  const rest = url.slice(folder.url.length + 1).split("/");
-  return { url, path: rest.reduce(childPath, folder.path), stats: undefined };
+  const rest = url.slice(folder.url.length + 1).replaceAll("/", sep);
+  return { url, path: childPath(folder.path, rest), stats: undefined };
 }
 
 /** The deepest folder on the way that exists, whose members change when this comes or goes. */
