@@ -43,7 +43,10 @@ async function buildBrowserFiles() {
       minify: true,
     });
   }
-  copyFileSync("src/browser/listing.css", "dist/browser/listing.css");
+  const sheets = ["base", "rows", "grid", "uploads", "dialogs", "readme", "icons"];
+  const style = sheets.map((name) => readFileSync(`src/browser/styles/${name}.css`, "utf8")).join("");
+  // It is sent with every listing, so its comments and layout are left out.
+  writeFileSync("dist/browser/listing.css", style.replace(/\/\*.*?\*\//gs, "").replace(/\s*\n\s*/g, " "));
 }
 
 /** Emits declarations, and keeps those that the public entry points lead to. */
@@ -72,10 +75,16 @@ rmSync("dist", { recursive: true, force: true });
 await bundle({ cli: "src/cli/main.ts", worker: "src/cli/worker.ts", index: "src/index.ts", script: "src/script.ts" });
 await bundle({ launcher: "src/cgi/launch/launcher-process.ts" });
 await bundle({ "hash-thread": "src/access/hash-thread.ts" });
+await bundle({ "markdown-thread": "src/listing/markdown-thread.ts" }, { minify: true });
 // commander is bundled, since finding and loading it would be a large part of start-up.
 copyFileSync("node_modules/commander/LICENSE", "dist/commander.LICENSE");
 // So is the small part of node-forge that is used, since the whole would double the installed size.
 copyFileSync("node_modules/node-forge/LICENSE", "dist/node-forge.LICENSE");
+// So is markdown-it, with what it needs, which would otherwise add seven packages.
+for (const name of ["markdown-it", "entities", "linkify-it", "mdurl", "punycode.js", "uc.micro"]) {
+  const licence = readdirSync(`node_modules/${name}`).find((file) => file.startsWith("LICENSE"));
+  copyFileSync(`node_modules/${name}/${licence}`, `dist/${name}.LICENSE`);
+}
 buildEntryPoints();
 await buildBrowserFiles();
 buildTypes();

@@ -1,4 +1,7 @@
 import { element } from "./page.js";
+import { equipRows } from "./row-controls.js";
+import { rowGroups } from "./rows.js";
+import { showSelection } from "./selection.js";
 
 function fold(text: string): string {
   return text
@@ -7,21 +10,23 @@ function fold(text: string): string {
     .toLowerCase();
 }
 
-/** Gives the function that applies the filter again. */
-export function enableFilter(): () => void {
+export function enableFilter(): void {
   const input = element<HTMLInputElement>("#filter");
-  const apply = (): void => {
-    const wanted = fold(input.value.trim());
-    const groups = [...document.querySelectorAll("tbody")];
-    const matches = groups.reduce((sum: number, group): number => sum + filterGroup(group, wanted), 0);
-    document.body.classList.toggle("filtered", wanted !== "" && matches < 1000);
-    element("#no-match").hidden = matches > 0 || groups.length === 0;
-  };
   input.hidden = false;
-  input.addEventListener("input", apply);
+  if (matchMedia("(hover: hover) and (min-width: 40rem)").matches) input.placeholder = "Filter (press /)";
+  input.addEventListener("input", applyFilter);
   // Going back restores the text after the script has run.
-  addEventListener("pageshow", (): void => (input.value ? apply() : undefined));
-  return apply;
+  addEventListener("pageshow", (): void => (input.value ? applyFilter() : undefined));
+}
+
+export function applyFilter(): void {
+  const wanted = fold(element<HTMLInputElement>("#filter").value.trim());
+  const groups = rowGroups();
+  const matches = groups.reduce((sum: number, group): number => sum + filterGroup(group, wanted), 0);
+  document.body.classList.toggle("filtered", wanted !== "" && matches < 1000);
+  element("#no-match").hidden = matches > 0 || groups.length === 0;
+  equipRows();
+  showSelection();
 }
 
 function filterGroup(group: HTMLTableSectionElement, wanted: string): number {

@@ -1,33 +1,37 @@
-import { element, visibleLinks } from "./page.js";
+import { applyFilter } from "./filter.js";
+import { element } from "./page.js";
+import { linkOf, rowOf, visibleRows } from "./rows.js";
+import { clearSelection, toggleRow } from "./selection.js";
 
 export function enableKeyboard(): void {
   const filter = element<HTMLInputElement>("#filter");
   document.addEventListener("keydown", (event: KeyboardEvent): void => {
     if (event.ctrlKey || event.metaKey || event.altKey || event.isComposing) return;
-    const action = actionFor(event.key, event.target === filter, filter);
+    const action = document.querySelector("dialog[open]") ? undefined : actionFor(event, filter);
     if (!action) return;
     event.preventDefault();
     action();
   });
 }
 
-function actionFor(key: string, isTyping: boolean, filter: HTMLInputElement): (() => void) | undefined {
+function actionFor({ key, target, shiftKey }: KeyboardEvent, filter: HTMLInputElement): (() => void) | undefined {
   if (key === "ArrowDown") return (): void => move(1, filter);
   if (key === "ArrowUp") return (): void => move(-1, filter);
-  if (key === "Escape") return (): void => clear(filter);
-  if (isTyping) return key === "Enter" ? (): void => visibleLinks()[0]?.click() : undefined;
+  if (key === "Escape") return filter.value ? (): void => clear(filter) : clearSelection;
+  if (target === filter) return key === "Enter" ? (): void => visibleRows().map(linkOf)[0]?.click() : undefined;
   if (key === "/") return (): void => filter.focus();
-  if (key === "Backspace") return (): void => document.querySelector<HTMLElement>('h1 a[href="../"]')?.click();
-  return undefined;
+  if (key === "Backspace") return (): void => document.querySelector<HTMLElement>('nav a[href="../"]')?.click();
+  const row = target instanceof HTMLAnchorElement && rowOf(target);
+  return key === " " && row ? (): void => toggleRow(row, shiftKey) : undefined;
 }
 
 function move(step: number, filter: HTMLInputElement): void {
-  const links = visibleLinks();
-  const next = links.indexOf(document.activeElement as HTMLAnchorElement) + step;
-  (next < 0 ? filter : links[next])?.focus();
+  const [rows, current] = [visibleRows(), rowOf(document.activeElement)];
+  const next = (current ? rows.indexOf(current) : -1) + step;
+  (next < 0 ? filter : rows[next]?.querySelector("a"))?.focus();
 }
 
 function clear(filter: HTMLInputElement): void {
   filter.value = "";
-  filter.dispatchEvent(new Event("input"));
+  applyFilter();
 }

@@ -1,27 +1,43 @@
 // The listing page's script. The page works without it.
-import { enableFilter } from "./filter.js";
+import { makeFolder } from "./edits.js";
+import { applyFilter, enableFilter } from "./filter.js";
+import { chooseView, isGrid } from "./grid.js";
 import { enableKeyboard } from "./keyboard.js";
-import { showLocalTimes } from "./times.js";
+import { button, element } from "./page.js";
+import { equipRows } from "./row-controls.js";
+import { isMedia, mayEditFolder, rowOf } from "./rows.js";
+import { enableSelection, selectedRows, toggleRow } from "./selection.js";
+import { REFRESHED } from "./server.js";
 import { enableUploads } from "./upload-form.js";
+import { Viewer } from "./viewer.js";
 
+document.body.classList.add("live");
+enableUploads();
 // A drop box has no list.
-const applyFilter = document.getElementById("listing") ? enableFilter() : undefined;
-if (applyFilter) enableKeyboard();
-showLocalTimes();
-enableUploads(refresh);
+if (document.getElementById("listing")) enableList();
 
-/** Shows what has been uploaded, and leaves the results of the uploads in view. */
-async function refresh(): Promise<void> {
-  if (!applyFilter) return;
-  const response = await fetch(location.href, { headers: { Accept: "text/html" } });
-  const page = new DOMParser().parseFromString(
-    (await response.text()).replace(/<style>.*?<\/style>/s, ""),
-    "text/html",
-  );
-  for (const id of ["listing", "summary"]) {
-    const fresh = page.getElementById(id);
-    if (fresh) document.getElementById(id)?.replaceWith(fresh);
-  }
-  showLocalTimes();
-  applyFilter();
+function enableList(): void {
+  if (mayEditFolder()) element("#zip").before(button("New folder", "button icon new-folder", makeFolder));
+  enableFilter();
+  enableKeyboard();
+  takeRows();
+  document.addEventListener(REFRESHED, takeRows);
+  document.addEventListener("click", onLinkClick);
+}
+
+function takeRows(): void {
+  enableSelection();
+  chooseView();
+  if (element<HTMLInputElement>("#filter").value) applyFilter();
+  equipRows();
+}
+
+/** A tap while selecting selects, since a thumb easily misses the checkbox. */
+function onLinkClick(event: MouseEvent): void {
+  const row = rowOf(event.target);
+  if (!row || !(event.target as Element).closest("a") || event.ctrlKey || event.metaKey || event.shiftKey) return;
+  if (matchMedia("(hover: none)").matches && selectedRows().length > 0) toggleRow(row);
+  else if (isGrid() && isMedia(row)) new Viewer(row);
+  else return;
+  event.preventDefault();
 }

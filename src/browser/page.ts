@@ -4,10 +4,21 @@ export function element<Kind extends HTMLElement>(selector: string): Kind {
   return found;
 }
 
-export function entryLinks(): HTMLAnchorElement[] {
-  return [...document.querySelectorAll<HTMLAnchorElement>("tbody a")];
+/** Strings among the children are text, and never HTML. */
+export function make<Tag extends keyof HTMLElementTagNameMap>(
+  tag: Tag,
+  properties: Partial<HTMLElementTagNameMap[Tag]> = {},
+  ...children: (Node | string)[]
+): HTMLElementTagNameMap[Tag] {
+  const made = Object.assign(document.createElement(tag), properties);
+  made.append(...children);
+  return made;
 }
 
-export function visibleLinks(): HTMLAnchorElement[] {
-  return [...document.querySelectorAll<HTMLAnchorElement>("tbody tr:not([hidden]) a")];
+export function button(label: string, className: string, onclick: () => unknown): HTMLButtonElement {
+  return make("button", { type: "button", className, onclick: (): void => void onclick() }, label);
+}
+
+export function count(amount: number, noun: string): string {
+  return `${amount.toLocaleString("en")} ${noun}${amount === 1 ? "" : "s"}`;
 }

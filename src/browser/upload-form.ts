@@ -2,11 +2,12 @@ import { type Chosen, fromDrop, fromPicker } from "./dropped-files.js";
 import { element } from "./page.js";
 import { UploadQueue } from "./upload-queue.js";
 
-export function enableUploads(onDone: () => Promise<void>): void {
+export function enableUploads(): void {
   const form = document.querySelector<HTMLFormElement>("#upload");
   if (!form) return;
-  const queue = new UploadQueue(form.hasAttribute("data-overwrite"), onDone);
-  form.classList.add("live");
+  const queue = new UploadQueue(form.hasAttribute("data-overwrite"));
+  element("#file-picker").className = "button primary icon upload";
+  element("#file-picker span").hidden = false;
   element("#send").hidden = true;
   element("#drop-hint").hidden = false;
   element("#folder-picker").hidden = false;
@@ -16,20 +17,20 @@ export function enableUploads(onDone: () => Promise<void>): void {
       input.value = "";
     });
   }
-  acceptDrops(form, (files: Chosen[]): void => queue.add(files));
+  acceptDrops((files: Chosen[]): void => queue.add(files));
 }
 
-function acceptDrops(form: HTMLFormElement, onFiles: (files: Chosen[]) => void): void {
+function acceptDrops(onFiles: (files: Chosen[]) => void): void {
   document.addEventListener("dragover", (event: DragEvent): void => {
     if (!event.dataTransfer?.types.includes("Files")) return;
     event.preventDefault();
-    form.classList.add("over");
+    document.body.classList.add("dropping");
   });
   document.addEventListener("dragleave", (event: DragEvent): void => {
-    if (!event.relatedTarget) form.classList.remove("over");
+    if (!event.relatedTarget) document.body.classList.remove("dropping");
   });
   document.addEventListener("drop", (event: DragEvent): void => {
-    form.classList.remove("over");
+    document.body.classList.remove("dropping");
     if (!event.dataTransfer?.types.includes("Files")) return;
     event.preventDefault();
     void fromDrop(event.dataTransfer).then(onFiles);

@@ -1,93 +1,116 @@
+// Sends a few uploads at a time, and shows how they stand as a whole.
 import type { Chosen } from "./dropped-files.js";
-import { element, entryLinks } from "./page.js";
+import { button, element, make } from "./page.js";
+import { allRows, labelOf } from "./rows.js";
+import { refresh } from "./server.js";
+import { type Action, type State, Upload } from "./upload.js";
 
 const AT_ONCE = 3;
-
-/** One file's line in the list of results. */
-class Line {
-  readonly #item = document.createElement("li");
-  readonly #bar = document.createElement("progress");
-  readonly #result = document.createElement("span");
-
-  constructor(path: string) {
-    const name = document.createElement("bdi");
-    name.textContent = path;
-    this.#bar.value = 0;
-    this.#bar.setAttribute("aria-label", path);
-    this.#item.append(name, this.#bar, this.#result);
-    element("#uploads").append(this.#item);
-  }
-
-  advance(share: number): void {
-    this.#bar.value = share;
-    this.#result.textContent = `${Math.floor(share * 100)}%`;
-  }
-
-  finish(failure: string | undefined): void {
-    this.#bar.hidden = true;
-    this.#item.className = failure ? "failed" : "done";
-    this.#result.textContent = failure ?? "Uploaded";
-  }
-}
+const FOR_ALL: readonly (readonly [Action, string])[] = [
+  ["Keep both", "Keep all"],
+  ["Replace", "Replace all"],
+  ["Skip", "Skip all"],
+  ["Retry", "Retry all"],
+  ["Cancel", "Cancel all"],
+];
 
 export class UploadQueue {
-  readonly #waiting: (() => Promise<void>)[] = [];
-  readonly #mayOverwrite: boolean;
-  readonly #onDone: () => Promise<void>;
-  #senders = 0;
+  readonly #actions: Readonly<Record<State, readonly Action[]>>;
+  readonly #byState = new Map<State | undefined, Set<Upload>>();
+  readonly #total = make("strong");
+  readonly #forAll = FOR_ALL.map(([action, label]) => ({
+    action,
+    control: button(label, "", () => this.#performAll(action)),
+  }));
+  readonly #dismiss = button("Dismiss", "icon close", () => this.#clear());
+  #isUpdateDue = false;
+  #hasNews = false;
 
-  constructor(mayOverwrite: boolean, onDone: () => Promise<void>) {
-    this.#mayOverwrite = mayOverwrite;
-    this.#onDone = onDone;
-    addEventListener("beforeunload", (event: Event): void => (this.#senders > 0 ? event.preventDefault() : undefined));
+  constructor(mayReplace: boolean) {
+    const taken: Action[] = mayReplace ? ["Keep both", "Replace", "Skip"] : ["Keep both", "Skip"];
+    this.#actions = {
+      waiting: ["Cancel"],
+      sending: ["Cancel"],
+      taken,
+      failed: ["Retry"],
+      cancelled: ["Retry"],
+      done: [],
+      skipped: [],
+    };
+    element("#transfers").prepend(
+      make("header", {}, this.#total, ...this.#forAll.map(({ control }) => control), this.#dismiss),
+    );
+    addEventListener("beforeunload", (event) => (this.#in("sending").size > 0 ? event.preventDefault() : undefined));
   }
 
   add(chosen: readonly Chosen[]): void {
-    const taken = new Set(this.#mayOverwrite ? [] : entryLinks().map((link): string | null => link.textContent));
-    const jobs = new Map<string, (() => Promise<void>)[]>();
-    for (const { path, file } of chosen) {
+    const [taken, seen] = [new Set(allRows().map(labelOf)), new Set<string>()];
+    for (const one of chosen) {
       // Phones call every photo image.jpg. Namesakes go one after another, and the server numbers the later ones.
-      const key = path.normalize().toLowerCase();
-      const namesakes = jobs.get(key) ?? [];
-      const keepsBoth = jobs.has(key);
-      jobs.set(key, namesakes);
-      const line = new Line(path);
-      // A browser hears a refusal only after it has sent the whole file, so the foreseeable ones are made here.
-      if (!file) line.finish("Could not be read");
-      else if (/(^|\/)\./.test(path)) line.finish("Skipped: hidden names are not accepted");
-      else if (taken.has(path) && !keepsBoth) line.finish("Already exists");
-      else namesakes.push(async (): Promise<void> => line.finish(await send(path, keepsBoth, file, line)));
+      const upload = new Upload(one, seen.has(fold(one.path)) ? "keep-both" : "ask", this);
+      seen.add(fold(one.path));
+      element("#uploads").append(upload.line);
+      upload.begin(taken.has(one.path));
     }
-    for (const namesakes of jobs.values()) {
-      this.#waiting.push(async (): Promise<void> => {
-        for (const job of namesakes) await job();
-      });
-    }
-    while (this.#senders < AT_ONCE && this.#waiting.length > 0) void this.#work();
+    element("#transfers").scrollIntoView({ block: "nearest" });
   }
 
-  async #work(): Promise<void> {
-    this.#senders++;
-    for (let job = this.#waiting.shift(); job; job = this.#waiting.shift()) await job();
-    if (--this.#senders === 0) await this.#onDone();
+  actionsFor(state: State): readonly Action[] {
+    return this.#actions[state];
+  }
+
+  /** Many can change at a stroke, so the work waits until they all have. */
+  onChange(upload: Upload, before: State | undefined): void {
+    this.#in(before).delete(upload);
+    this.#in(upload.state).add(upload);
+    this.#hasNews ||= upload.state === "done";
+    element("#transfers").hidden = false;
+    if (!this.#isUpdateDue) queueMicrotask(() => this.#update());
+    this.#isUpdateDue = true;
+  }
+
+  #in(state: State | undefined): Set<Upload> {
+    const uploads = this.#byState.get(state) ?? new Set();
+    this.#byState.set(state, uploads);
+    return uploads;
+  }
+
+  #offering(action: Action): Set<Upload>[] {
+    return [...this.#byState].flatMap(([state, uploads]) =>
+      state && this.#actions[state].includes(action) ? [uploads] : [],
+    );
+  }
+
+  #update(): void {
+    const sending = this.#in("sending");
+    for (const upload of this.#in("waiting")) {
+      if (sending.size >= AT_ONCE) break;
+      if (![...sending].some(({ path }) => fold(path) === fold(upload.path))) upload.send();
+    }
+    this.#isUpdateDue = false;
+    this.#total.textContent = `${this.#in("done").size} of ${sizeOf([...this.#byState.values()])} sent`;
+    for (const { action, control } of this.#forAll) control.hidden = sizeOf(this.#offering(action)) < 2;
+    this.#dismiss.hidden = sending.size > 0;
+    if (sending.size > 0 || !this.#hasNews) return;
+    this.#hasNews = false;
+    void refresh();
+  }
+
+  #performAll(action: Action): void {
+    for (const upload of this.#offering(action).flatMap((uploads) => [...uploads])) upload.perform(action);
+  }
+
+  #clear(): void {
+    this.#byState.clear();
+    element("#uploads").replaceChildren();
+    element("#transfers").hidden = true;
   }
 }
 
-/** Gives the reason for a failure. This is not `fetch`, which cannot report the progress of an upload. */
-function send(path: string, keepsBoth: boolean, file: File, line: Line): Promise<string | undefined> {
-  return new Promise((resolve): void => {
-    const request = new XMLHttpRequest();
-    request.open("PUT", `./${path.split("/").map(encodeURIComponent).join("/")}${keepsBoth ? "?keep-both" : ""}`);
-    request.upload.onprogress = ({ loaded, total }: ProgressEvent): void => line.advance(total ? loaded / total : 0);
-    request.onloadend = (): void => resolve(failureOf(request));
-    request.send(file);
-  });
+function fold(path: string): string {
+  return path.normalize().toLowerCase();
 }
 
-function failureOf({ status, responseText }: XMLHttpRequest): string | undefined {
-  if (status === 0) return "The connection was lost";
-  if (status < 300) return undefined;
-  // Only the message is parsed, since the error page's inline style would trip this page's security policy.
-  const paragraph = /<p>[^<]*<\/p>/.exec(responseText)?.[0] ?? "";
-  return new DOMParser().parseFromString(paragraph, "text/html").body.textContent || `Failed with status ${status}`;
+function sizeOf(sets: readonly Set<Upload>[]): number {
+  return sets.reduce((sum, { size }) => sum + size, 0);
 }

@@ -1,6 +1,6 @@
 import type { Visitor } from "../access/rules.js";
 import { attempt } from "../base/errors.js";
-import { nextTurn } from "../base/wait.js";
+import { Pacer } from "../base/wait.js";
 import { isAbsence, readNames, targetStats } from "../files/disk.js";
 import { readError } from "../files/open.js";
 import type { FilePlace, FolderPlace, Place } from "../files/place.js";
@@ -26,8 +26,8 @@ interface SortableEntry extends Entry {
 
 type Comparison = (one: SortableEntry, other: SortableEntry) => number;
 
-/** How many entries are handled before other requests get a turn. */
-export const BATCH = 1000;
+/** How many entries are sorted at a stretch. */
+const RUN = 10_000;
 
 export async function namesIn(tree: Tree, folder: FolderPlace): Promise<string[]> {
   const mounted = tree.mountedNames(folder);
@@ -52,18 +52,19 @@ export async function readEntries(
 ): Promise<readonly Entry[]> {
   const names = await namesIn(tree, folder);
   const compare = comparisonFor(order);
+  const pacer = new Pacer();
   const runs: SortableEntry[][] = [];
-  for (let start = 0; start < names.length; start += BATCH) {
-    if (start > 0) await nextTurn();
+  for (let start = 0; start < names.length; start += RUN) {
     const run: SortableEntry[] = [];
-    for (const name of names.slice(start, start + BATCH)) {
+    for (const name of names.slice(start, start + RUN)) {
+      if (pacer.isDue) await pacer.breathe();
       // One that cannot be examined is left out rather than spoil the rest.
       const place = attempt((): Place => tree.child(folder, name, visitor));
       if (isShown(place)) run.push(entryFor(name, place));
     }
     runs.push(run.sort(compare));
   }
-  return mergeRuns(runs, compare);
+  return mergeRuns(runs, compare, pacer);
 }
 
 function entryFor(name: string, place: FilePlace | FolderPlace): SortableEntry {
@@ -73,11 +74,11 @@ function entryFor(name: string, place: FilePlace | FolderPlace): SortableEntry {
 }
 
 /** Merges sorted runs in pairs, so that no single sort holds up the server. */
-async function mergeRuns(runs: SortableEntry[][], compare: Comparison): Promise<SortableEntry[]> {
+async function mergeRuns(runs: SortableEntry[][], compare: Comparison, pacer: Pacer): Promise<SortableEntry[]> {
   while (runs.length > 1) {
     const [one = [], other = []] = runs.splice(0, 2);
     runs.push(one.concat(other).sort(compare));
-    await nextTurn();
+    await pacer.breathe();
   }
   return runs[0] ?? [];
 }
@@ -85,11 +86,24 @@ async function mergeRuns(runs: SortableEntry[][], compare: Comparison): Promise<
 /** Sorts "2" before "10", without regard to case or accents. Comparing such keys is far faster than Intl.Collator. */
 function naturalKey(name: string): string {
   const plain = /^[ -~]*$/.test(name) ? name : name.normalize("NFD").replace(/[\u0300-\u036f]/g, "");
-  return plain.toLowerCase().replace(/0*(\d+)/g, numberKey);
+  const lower = plain.toLowerCase();
+  let key = "";
+  let copied = 0;
+  for (let at = 0; at < lower.length; at++) {
+    if (!isDigitAt(lower, at)) continue;
+    key += lower.slice(copied, at);
+    while (lower[at] === "0" && isDigitAt(lower, at + 1)) at++;
+    copied = at;
+    while (isDigitAt(lower, at)) at++;
+    // A number's length goes before it, so that the shorter comes first.
+    key += `0${String.fromCharCode(at - copied)}`;
+  }
+  return key + lower.slice(copied);
 }
 
-function numberKey(_: string, digits: string): string {
-  return `0${String.fromCharCode(digits.length)}${digits}`;
+function isDigitAt(text: string, at: number): boolean {
+  const code = at < text.length ? text.charCodeAt(at) : 0;
+  return code >= 0x30 && code <= 0x39;
 }
 
 function byName(one: SortableEntry, other: SortableEntry): number {

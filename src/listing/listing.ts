@@ -1,22 +1,28 @@
-import { nextTurn } from "../base/wait.js";
+import { basename } from "node:path";
+import { Pacer } from "../base/wait.js";
 import type { FolderPlace } from "../files/place.js";
 import type { Tree } from "../files/tree.js";
 import { HTML_TYPE, JSON_TYPE, listItems, mediaType } from "../http/headers.js";
+import type { Markup } from "../http/html.js";
 import type { Reply } from "../http/reply.js";
 import { queryOf, type Request } from "../http/request.js";
-import { BATCH, type Entry, type Order, readEntries, SORT_KEYS } from "./entries.js";
+import { type Entry, type Order, readEntries, SORT_KEYS } from "./entries.js";
 import type { View } from "./page.js";
-import { contentSecurityPolicy, dropBoxPage, type PageSettings, pageAround, renderRows } from "./page.js";
+import { contentSecurityPolicy, dropBoxPage, type PageSettings, pageAround } from "./page.js";
+import { rowGroup } from "./rows.js";
 
 export interface ListingSettings extends PageSettings {
   readonly hasAccounts: boolean;
 }
 
 interface Format {
-  readonly before: string;
-  readonly render: (batch: readonly Entry[], isFirst: boolean) => string;
-  readonly after: string;
+  readonly before: readonly Buffer[];
+  readonly render: (group: readonly Entry[], isFirst: boolean) => string;
+  readonly after: readonly Buffer[];
 }
+
+const ENTRIES_IN_A_GROUP = 100;
+const PART_LENGTH = 64_000;
 
 export async function listingReply(
   tree: Tree,
@@ -29,22 +35,43 @@ export async function listingReply(
   const order: Order = { by, isDescending: query.get("order") === "desc" };
   const entries = await readEntries(tree, folder, order, request);
   const isJson = query.has("json") || prefersJson(request.headers.accept);
-  const format = isJson
-    ? jsonFormat(request.base + request.path)
-    : { ...pageAround({ ...viewOf(tree, request, settings), entries, order }, settings), render: renderRows };
-  return replyOf(await renderInBatches(entries, format), isJson, settings);
+  if (isJson) return replyOf(await render(entries, jsonFormat(request.base + request.path)), true, settings);
+  const view = viewOf(tree, request, settings);
+  const readme = await readmeAmong(entries, tree, folder, request);
+  const isLocked = settings.edit && view.mayUpload ? lockedNames(tree, folder, request) : (): boolean => false;
+  const page = pageAround({ ...view, entries, order, readme }, settings);
+  return replyOf(await render(entries, { ...page, render: (group) => rowGroup(group, isLocked) }), false, settings);
+}
+
+/** Only for browsers, so that `wget -r` does not follow its links. */
+async function readmeAmong(
+  entries: readonly Entry[],
+  tree: Tree,
+  folder: FolderPlace,
+  request: Request,
+): Promise<Markup | undefined> {
+  if (!acceptedTypes(request.headers.accept).includes("text/html")) return undefined;
+  const entry = entries.find(({ name, isFolder }) => !isFolder && /^readme\.md$/i.test(name));
+  return entry && (await import("./readme.js")).readmeOf(tree.child(folder, entry.name, request), entry.name);
+}
+
+/** Tells the entries that this visitor may not change, in a folder that they may. */
+function lockedNames(tree: Tree, folder: FolderPlace, request: Request): (name: string) => boolean {
+  const mounted = tree.mountedNames(folder);
+  return (name) => mounted.includes(name) || tree.refusalToWrite(`${folder.url}/${name}`, request) !== undefined;
 }
 
 /** For a visitor who may add files but not read. It looks at no disk, so it says nothing of what exists. */
 export function dropBoxReply(tree: Tree, request: Request, settings: ListingSettings): Reply {
   const page = dropBoxPage(viewOf(tree, request, settings), Number(queryOf(request).get("sent")));
-  return replyOf([Buffer.from(page)], false, settings);
+  return replyOf(page, false, settings);
 }
 
 function viewOf(tree: Tree, request: Request, { upload, hasAccounts }: ListingSettings): View {
   const { path, user } = request;
   const signInUrl = hasAccounts && user === undefined ? request.urlFor("/") : undefined;
-  return { path, user, signInUrl, mayUpload: upload && !tree.refusalToWrite(path, request) };
+  const topName = (!tree.refusalToRead("/", request) && basename(tree.root)) || "Home";
+  return { path, topName, user, signInUrl, mayUpload: upload && !tree.refusalToWrite(path, request) };
 }
 
 function replyOf(parts: readonly Buffer[], isJson: boolean, settings: ListingSettings): Reply {
@@ -58,28 +85,36 @@ function replyOf(parts: readonly Buffer[], isJson: boolean, settings: ListingSet
   return { status: 200, headers, body: { kind: "parts", parts } };
 }
 
+function acceptedTypes(accept: string | undefined): string[] {
+  return listItems(accept)
+    .filter((item) => !/;\s*q=0(\.0*)?$/.test(item))
+    .map(mediaType);
+}
+
 function prefersJson(accept: string | undefined): boolean {
-  const types = listItems(accept).filter((item: string): boolean => !/;\s*q=0(\.0*)?$/.test(item));
-  const wanted = types.map(mediaType).find((type: string): boolean => /^(text\/html|application\/json)$/.test(type));
-  return wanted === "application/json";
+  return acceptedTypes(accept).find((type) => /^(text\/html|application\/json)$/.test(type)) === "application/json";
 }
 
 function jsonFormat(path: string): Format {
   const describe = ({ name, isFolder, size, modified }: Entry): string =>
     JSON.stringify({ name, type: isFolder ? "directory" : "file", size, modified: new Date(modified) });
   return {
-    before: `{"path":${JSON.stringify(path)},"entries":[`,
-    render: (batch: readonly Entry[], isFirst: boolean): string => (isFirst ? "" : ",") + batch.map(describe).join(),
-    after: "]}\n",
+    before: [Buffer.from(`{"path":${JSON.stringify(path)},"entries":[`)],
+    render: (group: readonly Entry[], isFirst: boolean): string => (isFirst ? "" : ",") + group.map(describe).join(),
+    after: [Buffer.from("]}\n")],
   };
 }
 
-async function renderInBatches(entries: readonly Entry[], { before, render, after }: Format): Promise<Buffer[]> {
-  if (entries.length <= BATCH) return [Buffer.from(before + render(entries, true) + after)];
-  const parts = [Buffer.from(before)];
-  for (let start = 0; start < entries.length; start += BATCH) {
-    parts.push(Buffer.from(render(entries.slice(start, start + BATCH), start === 0)));
-    await nextTurn();
+async function render(entries: readonly Entry[], format: Format): Promise<Buffer[]> {
+  const [parts, pacer] = [[...format.before], new Pacer()];
+  let text = "";
+  for (let start = 0; start < entries.length; start += ENTRIES_IN_A_GROUP) {
+    if (pacer.isDue) await pacer.breathe();
+    if (text.length > PART_LENGTH) {
+      parts.push(Buffer.from(text));
+      text = "";
+    }
+    text += format.render(entries.slice(start, start + ENTRIES_IN_A_GROUP), start === 0);
   }
-  return [...parts, Buffer.from(after)];
+  return [...parts, Buffer.from(text), ...format.after];
 }

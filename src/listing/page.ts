@@ -1,18 +1,20 @@
 import { browserFile, lazy, nodeCrypto } from "../base/lazy.js";
-import { encodeName } from "../base/names.js";
 import { readableSize } from "../base/size.js";
-import { Markup, markup } from "../http/html.js";
+import { type Markup, markup } from "../http/html.js";
 import type { Entry, Order } from "./entries.js";
 
 export interface PageSettings {
   readonly upload: boolean;
   readonly overwrite: boolean;
+  readonly edit: boolean;
   readonly watch: boolean;
 }
 
 /** One visitor's view of one folder. */
 export interface View {
   readonly path: string;
+  /** What the top of the site is called. */
+  readonly topName: string;
   readonly user: string | undefined;
   /** Set for a stranger, if there are accounts. */
   readonly signInUrl: string | undefined;
@@ -22,34 +24,21 @@ export interface View {
 interface ListedFolder extends View {
   readonly entries: readonly Entry[];
   readonly order: Order;
+  readonly readme: Markup | undefined;
 }
 
-const style = browserFile("listing.css");
-const script = browserFile("listing.js");
+/** The style and the script are most of a short page, so they are encoded once. */
+const style = lazy((): Buffer => Buffer.from(browserFile("listing.css")()));
+const script = lazy((): Buffer => Buffer.from(browserFile("listing.js")()));
 const hashes = lazy((): string[] => [style(), script()].map(sourceHash));
-
-/** Rows come in groups so that the browser can skip laying out those that are off screen. */
-const ROWS_IN_A_GROUP = 100;
-
-const ICONS: Readonly<Record<string, string>> = {
-  image: "avif bmp gif heic ico jpeg jpg png svg tif tiff webp",
-  audio: "aac flac m4a mid mp3 ogg opus wav",
-  video: "avi m4v mkv mov mp4 mpeg mpg webm",
-  archive: "7z bz2 deb dmg gz iso jar rar rpm tar tgz xz zip zst",
-  code: "c cjs cpp cs css go h htm html java js json jsx mjs php pl py rb rs sh sql toml ts tsx wasm xml yaml yml",
-  text: "csv doc docx epub log md odp ods odt pdf ppt pptx rtf tex txt xls xlsx",
-};
-const iconsByExtension = lazy((): Map<string, string> => {
-  const pairs = Object.entries(ICONS).flatMap(([icon, extensions]): [string, string][] => {
-    return extensions.split(" ").map((extension: string): [string, string] => [extension, icon]);
-  });
-  return new Map(pairs);
-});
 
 const FAVICON =
   "data:image/svg+xml,%3Csvg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 16 16'%3E%3Cpath fill='%233b7ddd' d='M1 3h5l2 2h7v9H1z'/%3E%3C/svg%3E";
 
-function sourceHash(source: string): string {
+const UPLOADS = markup`<section id="transfers" aria-label="Uploads" hidden><ul id="uploads" aria-live="polite"></ul></section>`;
+const DROP_HINT = markup`<p id="drop-hint" hidden>Drop files or folders anywhere on this page to upload them.</p>`;
+
+function sourceHash(source: Buffer): string {
   return `'sha256-${nodeCrypto().createHash("sha256").update(source).digest("base64")}'`;
 }
 
@@ -59,7 +48,8 @@ export function contentSecurityPolicy({ upload, watch }: PageSettings): string {
     "default-src 'none'",
     `style-src ${styleHash}`,
     `script-src ${scriptHash}${watch ? " 'self'" : ""}`,
-    "img-src data:",
+    "img-src 'self' data:",
+    "media-src 'self'",
     `connect-src ${upload || watch ? "'self'" : "'none'"}`,
     "form-action 'self'",
     "base-uri 'none'",
@@ -68,37 +58,41 @@ export function contentSecurityPolicy({ upload, watch }: PageSettings): string {
 }
 
 /** The page on either side of its rows. Sorting and zip are forms, so that `wget -r` finds only the files. */
-export function pageAround(folder: ListedFolder, settings: PageSettings): { before: string; after: string } {
-  const { entries, order } = folder;
-  const before = markup`${opening(folder, `Index of ${folder.path}`)}
-<p id="summary" role="status">${summary(entries)}</p>
-<div class="tools"><input id="filter" type="search" placeholder="Filter (press /)" aria-label="Filter by name" autocomplete="off" hidden>
-${entries.length > 0 && markup`<form><button name="zip" class="button zip">Download zip</button></form>`}${account(folder)}</div></header>
-<main>${folder.mayUpload && uploadForm(settings.overwrite)}
-<div id="listing"><table${entries.length === 0 && markup` hidden`}><thead><tr>
+export function pageAround(folder: ListedFolder, settings: PageSettings): { before: Buffer[]; after: Buffer[] } {
+  const { entries, order, mayUpload } = folder;
+  const isEmpty = entries.length === 0;
+  const before = markup`${header(folder, summary(entries))}
+<main${mayUpload && settings.edit && markup` data-edit`}><div class="tools"><input id="filter" type="search" placeholder="Filter" aria-label="Filter by name" autocomplete="off" hidden>
+<form id="zip"${isEmpty && markup` hidden`}><button name="zip" class="button icon download">Download zip</button></form>${mayUpload && uploadForm(settings.overwrite)}</div>
+${mayUpload && UPLOADS}<div id="listing"><table${isEmpty && markup` hidden`}><thead><tr>
 ${heading("name", "Name", order)}${heading("size", "Size", order)}${heading("date", "Modified", order)}</tr></thead>
 `;
-  const after = markup`</table>${entries.length === 0 && markup`<p class="empty">This folder is empty.</p>`}</div>
-<p id="no-match" class="empty" hidden>No names match the filter.</p>${closing()}`;
-  return { before: before.toString(), after: after.toString() };
+  const after = markup`</table>${isEmpty && markup`<p class="empty">This folder is empty.</p>`}</div>
+<p id="no-match" class="empty" hidden>No names match the filter.</p>${mayUpload && DROP_HINT}<article id="readme">${folder.readme}</article>`;
+  return { before: opening(`Index of ${folder.path}`, before), after: closing(after) };
 }
 
-export function dropBoxPage(view: View, sent: number): string {
+export function dropBoxPage(view: View, sent: number): Buffer[] {
   const words =
     sent > 0 ? `Received ${sent === 1 ? "1 file" : `${sent} files`}.` : "You can add files here, but not see them.";
-  return markup`${opening(view, `Upload to ${view.path}`)}<p id="summary" role="status">${words}</p>
-<div class="tools">${account(view)}</div></header><main>${uploadForm(false)}${closing()}`.toString();
+  const body = markup`${header(view, words)}<main><div class="drop-box">${uploadForm(false)}${DROP_HINT}</div>`;
+  return [...opening(`Upload to ${view.path}`, body), ...closing(UPLOADS)];
 }
 
-function opening({ path }: View, title: string): Markup {
-  return markup`<!doctype html>
+function opening(title: string, body: Markup): Buffer[] {
+  const head = markup`<!doctype html>
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width,initial-scale=1">
-<title>${title}</title><link rel="icon" href="${FAVICON}"><style>${new Markup(style())}</style></head>
-<body><header><nav aria-label="Breadcrumbs"><h1>${breadcrumbs(path)}</h1></nav>`;
+<title>${title}</title><link rel="icon" href="${FAVICON}"><style>`;
+  return [Buffer.from(head.toString()), style(), Buffer.from(`</style></head>\n<body>${body}`)];
 }
 
-function closing(): Markup {
-  return markup`\n</main><script>${new Markup(script())}</script></body></html>\n`;
+function closing(body: Markup): Buffer[] {
+  return [Buffer.from(`${body}\n</main><script>`), script(), Buffer.from("</script></body></html>\n")];
+}
+
+function header(view: View, status: string): Markup {
+  return markup`<header><nav aria-label="Breadcrumbs"><h1>${breadcrumbs(view)}</h1></nav>
+<p id="summary" role="status">${status}</p>${account(view)}</header>`;
 }
 
 function account({ path, user, signInUrl }: View): Markup | false {
@@ -109,8 +103,8 @@ function account({ path, user, signInUrl }: View): Markup | false {
   );
 }
 
-function breadcrumbs(path: string): Markup[] {
-  const names = ["Home", ...path.split("/").filter(Boolean)];
+function breadcrumbs({ path, topName }: View): Markup[] {
+  const names = [topName, ...path.split("/").filter(Boolean)];
   return names.map((name: string, index: number): Markup => {
     const stepsUp = names.length - 1 - index;
     if (stepsUp === 0) return markup`<bdi aria-current="page">${name}</bdi>`;
@@ -136,35 +130,7 @@ function heading(by: Order["by"], label: string, order: Order): Markup {
 
 function uploadForm(overwrite: boolean): Markup {
   return markup`<form id="upload" method="post" enctype="multipart/form-data"${overwrite && markup` data-overwrite`}>
-<span id="drop-hint" hidden>Drop files or folders here, or</span>
-<label class="button">Choose files<input type="file" name="file" multiple></label>
-<label class="button" id="folder-picker" hidden>Choose a folder<input type="file" webkitdirectory></label>
-<button class="button" id="send">Upload</button></form><ul id="uploads" aria-live="polite"></ul>`;
-}
-
-export function renderRows(entries: readonly Entry[]): string {
-  let rows = "";
-  for (let start = 0; start < entries.length; start += ROWS_IN_A_GROUP) {
-    rows += markup`<tbody>${entries.slice(start, start + ROWS_IN_A_GROUP).map(row)}</tbody>`;
-  }
-  return rows;
-}
-
-function row({ name, isFolder, size, modified }: Entry): Markup {
-  const slash = isFolder ? "/" : "";
-  const extension = name.slice(name.lastIndexOf(".") + 1).toLowerCase();
-  const icon = isFolder ? "folder" : (iconsByExtension().get(extension) ?? "file");
-  return markup`<tr class="${icon}"><td><a href="${encodeName(name) + slash}">${name + slash}</a></td><td>${isFolder ? "" : readableSize(size)}</td><td>${timeOf(modified)}</td></tr>\n`;
-}
-
-let lastTime = { minute: Number.NaN, element: markup`` };
-
-/** In UTC, which the page's script turns into local time. Neighbours often share a minute, and dates are slow. */
-function timeOf(milliseconds: number): Markup {
-  const minute = Math.floor(milliseconds / 60_000);
-  if (minute !== lastTime.minute) {
-    const stamp = new Date(milliseconds).toJSON()?.slice(0, 16).replace("T", " ");
-    lastTime = { minute, element: markup`<time>${stamp}Z</time>` };
-  }
-  return lastTime.element;
+<label class="button" id="folder-picker" hidden>Upload a folder<input type="file" webkitdirectory></label>
+<label id="file-picker"><span hidden>Upload</span><input type="file" name="file" aria-label="Upload files" multiple></label>
+<button class="button primary" id="send">Upload</button></form>`;
 }

@@ -13,6 +13,7 @@ import { HttpError } from "../http/problem.js";
 import type { Reply } from "../http/reply.js";
 import type { Request } from "../http/request.js";
 import { isShown, namesIn } from "./entries.js";
+import { selectedNames } from "./selection.js";
 import { type ZipMember, zipChunks } from "./zip-writer.js";
 
 /** A folder that the walk is in. */
@@ -27,7 +28,8 @@ interface Level {
 
 export async function zipReply(tree: Tree, folder: FolderPlace, request: Request): Promise<Reply> {
   // A folder that cannot be read is refused while a status can still say so.
-  const top = levelOf(folder, "", await namesIn(tree, folder));
+  const names = await namesIn(tree, folder);
+  const top = levelOf(folder, "", request.isRead ? names : await selectedNames(tree, folder, names, request));
   const name = `${basename(folder.url) || basename(folder.path) || "files"}.zip`;
   const headers = {
     "Content-Type": "application/zip",

@@ -1,3 +1,4 @@
+import { basename } from "node:path";
 import { expect, test } from "vitest";
 import { names, start } from "../support/server";
 
@@ -11,4 +12,16 @@ test("a long listing is complete and in order", async () => {
 test("names are text on the page", async () => {
   const server = await start({ "<b x='1'>/<img src=x>\"": "" });
   expect(await server.text("/%3Cb%20x='1'%3E/")).not.toMatch(/<img|<b x/);
+});
+
+test("numbers are in their natural order, whatever their zeros", async () => {
+  const expected = ["0", "007", "7a", "10", "a0b", "A1", "a02b3", "a2b10", "a10", "a100", "ab", "é", "f"];
+  expect(await names(await start(Object.fromEntries(expected.map((name) => [name, ""]))))).toEqual(expected);
+});
+
+test("the heading names the folder, for those who may read it", async () => {
+  const server = await start({ "open/": "" }, "--auth me:pw --read /open=anyone".split(" "));
+  expect(await server.text("/open/")).toContain("<bdi>Home</bdi>");
+  const { body } = await server.get("/", { headers: { authorization: `Basic ${btoa("me:pw")}` } });
+  expect(`${body}`).toContain(`>${basename(server.root)}</bdi>`);
 });

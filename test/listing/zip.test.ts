@@ -47,3 +47,22 @@ test("a folder that is moved during its download breaks the zip, and does not th
   renameSync(join(server.root, "z"), join(server.root, "moved"));
   await expect(once(reply.stream.resume(), "end")).rejects.toThrow();
 });
+
+test("a zip of some names holds only what the listing shows", async () => {
+  const files = {
+    "d/a b+": "a",
+    "d/sub/c": "c",
+    "d/sub/.e": "",
+    "d/other": "",
+    "d/.secret": "",
+    "d/own/x": "",
+    top: "",
+  };
+  const server = await start(files, "--upload --auth me:pw --read anyone --read /d/own=me".split(" "));
+  const post = (body, path = "/d/?zip") => server.get(path, { method: "POST", body });
+  expect(readZip((await post("names=a%20b+/sub/sub\r\n")).body)).toEqual({ "a b+": "a", "sub/": "", "sub/c": "c" });
+  for (const name of ["..", "..%2Ftop", "sub%2Fc", ".secret", "own", "gone", "%00"])
+    expect((await post(`names=other/${name}`)).status, name).toBe(404);
+  const refused = [await post("name=other"), await post("names=x", "/d/own/?zip"), await post("/".repeat(9e6))];
+  expect(refused.map(({ status }) => status)).toEqual([400, 401, 413]);
+});

@@ -14,7 +14,7 @@ import type { SiteServices } from "../../site/site-handler.js";
 import { siteHandler } from "../../site/site-handler.js";
 import { appsOf, hasAccounts, hasRules, phpCommand, runsScripts } from "../options/implied.js";
 import { soleFile } from "../options/sole-file.js";
-import { dropBox, folderLister } from "./pages.js";
+import { dropBox, folderLister, selectionZip } from "./pages.js";
 import type { Services } from "./services.js";
 
 export interface HandlerChoices {
@@ -57,7 +57,7 @@ export async function createHandlers(services: Services, { status, isMiddleware 
   ];
   // A rewritten request meets the access rules again. It is not rewritten twice, and never changes a file.
   const byRules = redirects?.handler(await behindGate(chain([...claimed, ...pages]), undefined, services));
-  const site = chain([...claimed, changes?.handler, byRules, ...pages]);
+  const site = chain([...claimed, selectionZip(services, resolve), changes?.handler, byRules, ...pages]);
   const shownAt = redirects?.following(resolve) ?? resolve;
   const handler: Handler = chain([
     // It answers for each path by that path's own rules.

@@ -1,18 +1,20 @@
 // The handlers that show a folder. The listing's code is loaded when the first one is asked for.
 
 import type { Handler } from "../../http/handler.js";
+import { mediaType } from "../../http/headers.js";
 import type { Reply } from "../../http/reply.js";
 import { queryOf } from "../../http/request.js";
 import type { ListingSettings } from "../../listing/listing.js";
 import { redirectTo } from "../../site/redirect.js";
+import { type Resolver, resolveForWrite } from "../../site/resolve.js";
 import type { FolderLister } from "../../site/site-handler.js";
 import type { Settings } from "../options/declarations.js";
 import { hasAccounts } from "../options/implied.js";
 import type { Services } from "./services.js";
 
 function listingSettings(settings: Settings): ListingSettings {
-  const { upload, overwrite, watch } = settings;
-  return { upload, overwrite, watch: watch && !upload, hasAccounts: hasAccounts(settings) };
+  const { upload, overwrite, edit, watch } = settings;
+  return { upload, overwrite, edit, watch: watch && !upload, hasAccounts: hasAccounts(settings) };
 }
 
 /** A reload would end the uploads under way. */
@@ -25,6 +27,19 @@ export function folderLister({ settings, tree }: Services): FolderLister {
     if (queryOf(request).has("zip")) return (await import("../../listing/zip.js")).zipReply(tree, folder, request);
     const { listingReply } = await import("../../listing/listing.js");
     return keptStill(await listingReply(tree, folder, request, listingSettings(settings)), settings);
+  };
+}
+
+/** A zip of some of a folder's entries. It is a POST because thousands of names do not fit in a URL. */
+export function selectionZip({ settings, tree }: Services, resolve: Resolver): Handler {
+  return (request) => {
+    const { method, path, target, headers } = request;
+    if (method !== "POST" || target.search !== "?zip" || !settings.listing) return undefined;
+    const isUpload = mediaType(headers["content-type"] ?? "") === "multipart/form-data";
+    if (isUpload || resolveForWrite(resolve, path, request).kind === "script") return undefined;
+    const folder = tree.locate(path, request);
+    if (folder.kind !== "folder" || folder.zone !== "plain") return undefined;
+    return import("../../listing/zip.js").then(({ zipReply }) => zipReply(tree, folder, request));
   };
 }
 

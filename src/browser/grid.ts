@@ -1,0 +1,65 @@
+// The same rows, laid out as tiles. There are no thumbnails, so a picture is fetched only when it nears the screen.
+import { button, element, make } from "./page.js";
+import { equip } from "./row-controls.js";
+import { allRows, isFolder, isMedia, linkOf, type Row } from "./rows.js";
+
+const FEWEST_FOR_A_GRID = 4;
+const CHOICE = `view of ${location.pathname}`;
+
+const toggle = button("", "", () => {
+  choice = isGrid() ? "list" : "grid";
+  withStorage((storage) => storage.setItem(CHOICE, choice ?? ""));
+  chooseView();
+});
+let choice = withStorage((storage) => storage.getItem(CHOICE));
+
+const observer = new IntersectionObserver(
+  (entries) => {
+    for (const { isIntersecting, target } of entries) (isIntersecting ? fillTile : abandonTile)(target as Row);
+  },
+  { rootMargin: "50%" },
+);
+
+export function isGrid(): boolean {
+  return document.body.classList.contains("grid");
+}
+
+/** Called for each new set of rows. A folder that is mostly pictures starts as a grid. */
+export function chooseView(): void {
+  const rows = allRows();
+  const media = rows.filter(isMedia);
+  const pictures = media.filter((row) => row.matches(".image")).length;
+  const suits = pictures >= FEWEST_FOR_A_GRID && media.length > rows.filter((row) => !isFolder(row)).length * 0.7;
+  const showsGrid = media.length > 0 && (choice ? choice === "grid" : suits);
+  document.body.classList.toggle("grid", showsGrid);
+  const [textContent, icon] = showsGrid ? ["List", "as-list"] : ["Grid", "as-grid"];
+  Object.assign(toggle, { textContent, className: `button icon ${icon}`, hidden: media.length === 0 });
+  if (!toggle.isConnected) element("#filter").after(toggle);
+  observer.disconnect();
+  if (showsGrid) for (const row of rows) observer.observe(row);
+}
+
+function fillTile(row: Row): void {
+  equip(row);
+  if (!row.matches(".image") || row.querySelector("img")) return;
+  const image = make("img", { alt: "", decoding: "async", src: linkOf(row).href });
+  image.onload = (): void => image.classList.add("loaded");
+  linkOf(row).append(image);
+}
+
+/** Pictures that were scrolled past must not hold up those in view. */
+function abandonTile(row: Row): void {
+  const image = row.querySelector("img");
+  if (!image || image.complete) return;
+  image.removeAttribute("src");
+  image.remove();
+}
+
+/** A browser that blocks cookies throws at any use of storage. */
+function withStorage<Result>(use: (storage: Storage) => Result): Result | undefined {
+  try {
+    return use(sessionStorage);
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,45 @@
+// What the page asks of the server.
+import { element } from "./page.js";
+
+export const CONNECTION_LOST = "The connection was lost.";
+/** Sent on the document when the rows have been replaced. */
+export const REFRESHED = "refreshed";
+
+/** The style is left out, since it would trip this page's security policy. */
+function parsePage(html: string): Document {
+  return new DOMParser().parseFromString(html.replace(/<style>.*?<\/style>/s, ""), "text/html");
+}
+
+export function reasonIn(errorPage: string, status: number): string {
+  const page = parsePage(errorPage);
+  return (page.querySelector("#message") ?? page.querySelector("p"))?.textContent || `Failed with status ${status}.`;
+}
+
+export async function fetchPage(url: string): Promise<Document> {
+  return parsePage(await (await fetch(url, { headers: { Accept: "text/html" } })).text());
+}
+
+/** Gives the reason for a failure. Nothing at the destination is ever replaced. */
+export async function change(method: string, url: string, destination?: string): Promise<string | undefined> {
+  const headers: HeadersInit = destination
+    ? { Destination: new URL(destination, location.href).pathname, Overwrite: "F" }
+    : {};
+  try {
+    const response = await fetch(url, { method, headers });
+    const { ok, status } = response;
+    if (ok) return undefined;
+    const isTaken = status === 412 || (status === 405 && method === "MKCOL");
+    return isTaken ? "That name is already taken." : reasonIn(await response.text(), status);
+  } catch {
+    return CONNECTION_LOST;
+  }
+}
+
+/** Shows the folder as it now is, and leaves the rest of the page alone. */
+export async function refresh(): Promise<void> {
+  if (!document.getElementById("listing")) return;
+  const page = await fetchPage(location.href).catch(() => undefined);
+  if (!page?.getElementById("listing")) return;
+  for (const id of ["#listing", "#summary", "#zip", "#readme"]) element(id).replaceWith(page.querySelector(id) ?? "");
+  document.dispatchEvent(new Event(REFRESHED));
+}

@@ -1,0 +1,53 @@
+// The page's rows. They are as short as can be, and the page's script adds controls to those that come into view.
+
+import { lazy } from "../base/lazy.js";
+import { encodeName } from "../base/names.js";
+import { readableSize } from "../base/size.js";
+import { type Markup, markup } from "../http/html.js";
+import type { Entry } from "./entries.js";
+
+const ICONS: Readonly<Record<string, string>> = {
+  image: "avif bmp gif heic ico jpeg jpg png svg tif tiff webp",
+  audio: "aac flac m4a mid mp3 ogg opus wav",
+  video: "avi m4v mkv mov mp4 mpeg mpg webm",
+  archive: "7z bz2 deb dmg gz iso jar rar rpm tar tgz xz zip zst",
+  code: "c cjs cpp cs css go h htm html java js json jsx mjs php pl py rb rs sh sql toml ts tsx wasm xml yaml yml",
+  text: "csv doc docx epub log md odp ods odt pdf ppt pptx rtf tex txt xls xlsx",
+};
+const iconsByExtension = lazy((): Map<string, string> => {
+  const pairs = Object.entries(ICONS).flatMap(([icon, extensions]): [string, string][] => {
+    return extensions.split(" ").map((extension: string): [string, string] => [extension, icon]);
+  });
+  return new Map(pairs);
+});
+
+const LOCKED = markup` data-locked`;
+
+/** Rows come in groups so that the browser can skip laying out those that are off screen. */
+export function rowGroup(entries: readonly Entry[], isLocked: (name: string) => boolean): string {
+  let rows = "";
+  for (const entry of entries) rows += row(entry, isLocked(entry.name)).toString();
+  return `<tbody>${rows}</tbody>`;
+}
+
+function row({ name, isFolder, size, modified }: Entry, isLocked: boolean): Markup {
+  const slash = isFolder ? "/" : "";
+  return markup`<tr class="${isFolder ? "folder" : iconFor(name)}"${isLocked && LOCKED}><td><a href="${encodeName(name) + slash}">${name + slash}</a></td><td>${isFolder ? "" : readableSize(size)}</td><td>${timeOf(modified)}</td></tr>\n`;
+}
+
+function iconFor(name: string): string {
+  const dot = name.lastIndexOf(".");
+  return (dot >= 0 && iconsByExtension().get(name.slice(dot + 1).toLowerCase())) || "file";
+}
+
+let lastTime = { minute: Number.NaN, element: markup`` };
+
+/** In UTC, which the page's script turns into local time. Neighbours often share a minute, and dates are slow. */
+function timeOf(milliseconds: number): Markup {
+  const minute = Math.floor(milliseconds / 60_000);
+  if (minute !== lastTime.minute) {
+    const stamp = new Date(milliseconds).toJSON()?.slice(0, 16).replace("T", " ");
+    lastTime = { minute, element: markup`<time>${stamp}Z</time>` };
+  }
+  return lastTime.element;
+}
