@@ -1,5 +1,6 @@
 import { basename } from "node:path";
 import { expect, test } from "vitest";
+import { basic } from "../support/client";
 import { names, start } from "../support/server";
 
 test("a long listing is complete and in order", async () => {
@@ -22,6 +23,6 @@ test("numbers are in their natural order, whatever their zeros", async () => {
 test("the heading names the folder, for those who may read it", async () => {
   const server = await start({ "open/": "" }, "--auth me:pw --read /open=anyone".split(" "));
   expect(await server.text("/open/")).toContain("<bdi>Home</bdi>");
-  const { body } = await server.get("/", { headers: { authorization: `Basic ${btoa("me:pw")}` } });
+  const { body } = await server.get("/", { headers: basic("me:pw") });
   expect(`${body}`).toContain(`>${basename(server.root)}</bdi>`);
 });

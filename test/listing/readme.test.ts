@@ -43,7 +43,9 @@ test("a README runs nothing and loads nothing from elsewhere", async () => {
     ...links.map((url) => `[a](${url})`),
     ...images.map((url) => `![<b>](${url})`),
   ];
-  expect(await rendered(text.join("\n\n"))).not.toMatch(/<(script|img|a|b)\b/);
+  const html = await rendered(text.join("\n\n"));
+  expect(html).toContain("&lt;script&gt;");
+  expect(html).not.toMatch(/<(script|img|a|b)\b/);
 });
 
 test("a README is bounded, and so is what it expands to", async () => {

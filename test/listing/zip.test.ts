@@ -59,7 +59,7 @@ test("a zip of some names holds only what the listing shows", async () => {
     top: "",
   };
   const server = await start(files, "--upload --auth me:pw --read anyone --read /d/own=me".split(" "));
-  const post = (body, path = "/d/?zip") => server.get(path, { method: "POST", body });
+  const post = (body, path = "/d/?zip") => server.post(path, body);
   expect(readZip((await post("names=a%20b+/sub/sub\r\n")).body)).toEqual({ "a b+": "a", "sub/": "", "sub/c": "c" });
   for (const name of ["..", "..%2Ftop", "sub%2Fc", ".secret", "own", "gone", "%00"])
     expect((await post(`names=other/${name}`)).status, name).toBe(404);
