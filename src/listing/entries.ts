@@ -26,8 +26,10 @@ interface SortableEntry extends Entry {
 
 type Comparison = (one: SortableEntry, other: SortableEntry) => number;
 
-/** How many entries are sorted at a stretch. */
-const RUN = 10_000;
+/** How many entries are examined between looks at the clock. */
+const STRIDE = 10;
+/** How many are sorted at a stretch. */
+const RUN = 1000 * STRIDE;
 
 export async function namesIn(tree: Tree, folder: FolderPlace): Promise<string[]> {
   const mounted = tree.mountedNames(folder);
@@ -52,15 +54,18 @@ export async function readEntries(
 ): Promise<readonly Entry[]> {
   const names = await namesIn(tree, folder);
   const compare = comparisonFor(order);
+  const examine = (name: string, run: SortableEntry[]): void => {
+    // One that cannot be examined is left out rather than spoil the rest.
+    const place = attempt((): Place => tree.child(folder, name, visitor));
+    if (isShown(place)) run.push(entryFor(name, place));
+  };
   const pacer = new Pacer();
   const runs: SortableEntry[][] = [];
   for (let start = 0; start < names.length; start += RUN) {
     const run: SortableEntry[] = [];
-    for (const name of names.slice(start, start + RUN)) {
+    for (let at = start; at < Math.min(names.length, start + RUN); at += STRIDE) {
       if (pacer.isDue) await pacer.breathe();
-      // One that cannot be examined is left out rather than spoil the rest.
-      const place = attempt((): Place => tree.child(folder, name, visitor));
-      if (isShown(place)) run.push(entryFor(name, place));
+      for (const name of names.slice(at, at + STRIDE)) examine(name, run);
     }
     runs.push(run.sort(compare));
   }
@@ -107,8 +112,8 @@ function isDigitAt(text: string, at: number): boolean {
 }
 
 function byName(one: SortableEntry, other: SortableEntry): number {
-  if (one.key !== other.key) return one.key < other.key ? -1 : 1;
-  return one.name < other.name ? -1 : 1;
+  if (one.key < other.key) return -1;
+  return one.key === other.key && one.name < other.name ? -1 : 1;
 }
 
 const COMPARISONS: Readonly<Record<Order["by"], Comparison>> = {

@@ -3,7 +3,7 @@
 import { lazy } from "../base/lazy.js";
 import { encodeName } from "../base/names.js";
 import { readableSize } from "../base/size.js";
-import { type Markup, markup } from "../http/html.js";
+import { markup } from "../http/html.js";
 import type { Entry } from "./entries.js";
 
 const ICONS: Readonly<Record<string, string>> = {
@@ -21,18 +21,20 @@ const iconsByExtension = lazy((): Map<string, string> => {
   return new Map(pairs);
 });
 
-const LOCKED = markup` data-locked`;
 
 /** Rows come in groups so that the browser can skip laying out those that are off screen. */
 export function rowGroup(entries: readonly Entry[], isLocked: (name: string) => boolean): string {
   let rows = "";
-  for (const entry of entries) rows += row(entry, isLocked(entry.name)).toString();
+  for (const entry of entries) rows += row(entry, isLocked(entry.name));
   return `<tbody>${rows}</tbody>`;
 }
 
-function row({ name, isFolder, size, modified }: Entry, isLocked: boolean): Markup {
+/** The name is the only text that is not our own, and one that is its own URL has nothing to escape. */
+function row({ name, isFolder, size, modified }: Entry, isLocked: boolean): string {
+  const href = encodeName(name);
+  const text = href === name ? name : markup`${name}`.toString();
   const slash = isFolder ? "/" : "";
-  return markup`<tr class="${isFolder ? "folder" : iconFor(name)}"${isLocked && LOCKED}><td><a href="${encodeName(name) + slash}">${name + slash}</a></td><td>${isFolder ? "" : readableSize(size)}</td><td>${timeOf(modified)}</td></tr>\n`;
+  return `<tr class="${isFolder ? "folder" : iconFor(name)}"${isLocked ? " data-locked" : ""}><td><a href="${href}${slash}">${text}${slash}</a></td><td>${isFolder ? "" : readableSize(size)}</td><td>${timeOf(modified)}</td></tr>\n`;
 }
 
 function iconFor(name: string): string {
@@ -40,14 +42,14 @@ function iconFor(name: string): string {
   return (dot >= 0 && iconsByExtension().get(name.slice(dot + 1).toLowerCase())) || "file";
 }
 
-let lastTime = { minute: Number.NaN, element: markup`` };
+let lastTime = { minute: Number.NaN, element: "" };
 
 /** In UTC, which the page's script turns into local time. Neighbours often share a minute, and dates are slow. */
-function timeOf(milliseconds: number): Markup {
+function timeOf(milliseconds: number): string {
   const minute = Math.floor(milliseconds / 60_000);
   if (minute !== lastTime.minute) {
     const stamp = new Date(milliseconds).toJSON()?.slice(0, 16).replace("T", " ");
-    lastTime = { minute, element: markup`<time>${stamp}Z</time>` };
+    lastTime = { minute, element: `<time>${stamp ?? ""}Z</time>` };
   }
   return lastTime.element;
 }

@@ -49,7 +49,7 @@ test("a README runs nothing and loads nothing from elsewhere", async () => {
 });
 
 test("a README is bounded, and so is what it expands to", async () => {
-  expect(await rendered("word\n\n".repeat(87_381))).toContain("<p>word</p>");
+  expect(await rendered(`word\n\n    ${"x".repeat(512 * 1024 - 10)}`)).toContain("<p>word</p>");
   expect(await rendered("x".repeat(512 * 1024 + 1))).toContain("over 512 KiB");
   expect(await rendered(`[a]: /${"x".repeat(200_000)}\n\n${"[a] ".repeat(50_000)}`)).toContain("as it was written");
 });
