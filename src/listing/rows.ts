@@ -21,7 +21,6 @@ const iconsByExtension = lazy((): Map<string, string> => {
   return new Map(pairs);
 });
 
-
 /** Rows come in groups so that the browser can skip laying out those that are off screen. */
 export function rowGroup(entries: readonly Entry[], isLocked: (name: string) => boolean): string {
   let rows = "";
