@@ -1,6 +1,6 @@
 import type { Visitor } from "../access/rules.js";
 import { attempt } from "../base/errors.js";
-import { nextTurn } from "../base/wait.js";
+import { Pacer } from "../base/wait.js";
 import { isAbsence, readNames, targetStats } from "../files/disk.js";
 import { readError } from "../files/open.js";
 import type { FilePlace, FolderPlace, Place } from "../files/place.js";
@@ -26,8 +26,10 @@ interface SortableEntry extends Entry {
 
 type Comparison = (one: SortableEntry, other: SortableEntry) => number;
 
-/** How many entries are handled before other requests get a turn. */
-export const BATCH = 1000;
+/** How many entries are examined between looks at the clock. */
+const STRIDE = 10;
+/** How many are sorted at a stretch. */
+const RUN = 1000 * STRIDE;
 
 export async function namesIn(tree: Tree, folder: FolderPlace): Promise<string[]> {
   const mounted = tree.mountedNames(folder);
@@ -52,18 +54,22 @@ export async function readEntries(
 ): Promise<readonly Entry[]> {
   const names = await namesIn(tree, folder);
   const compare = comparisonFor(order);
+  const examine = (name: string, run: SortableEntry[]): void => {
+    // One that cannot be examined is left out rather than spoil the rest.
+    const place = attempt((): Place => tree.child(folder, name, visitor));
+    if (isShown(place)) run.push(entryFor(name, place));
+  };
+  const pacer = new Pacer();
   const runs: SortableEntry[][] = [];
-  for (let start = 0; start < names.length; start += BATCH) {
-    if (start > 0) await nextTurn();
+  for (let start = 0; start < names.length; start += RUN) {
     const run: SortableEntry[] = [];
-    for (const name of names.slice(start, start + BATCH)) {
-      // One that cannot be examined is left out rather than spoil the rest.
-      const place = attempt((): Place => tree.child(folder, name, visitor));
-      if (isShown(place)) run.push(entryFor(name, place));
+    for (let at = start; at < Math.min(names.length, start + RUN); at += STRIDE) {
+      if (pacer.isDue) await pacer.breathe();
+      for (const name of names.slice(at, at + STRIDE)) examine(name, run);
     }
     runs.push(run.sort(compare));
   }
-  return mergeRuns(runs, compare);
+  return mergeRuns(runs, compare, pacer);
 }
 
 function entryFor(name: string, place: FilePlace | FolderPlace): SortableEntry {
@@ -73,11 +79,11 @@ function entryFor(name: string, place: FilePlace | FolderPlace): SortableEntry {
 }
 
 /** Merges sorted runs in pairs, so that no single sort holds up the server. */
-async function mergeRuns(runs: SortableEntry[][], compare: Comparison): Promise<SortableEntry[]> {
+async function mergeRuns(runs: SortableEntry[][], compare: Comparison, pacer: Pacer): Promise<SortableEntry[]> {
   while (runs.length > 1) {
     const [one = [], other = []] = runs.splice(0, 2);
     runs.push(one.concat(other).sort(compare));
-    await nextTurn();
+    await pacer.breathe();
   }
   return runs[0] ?? [];
 }
@@ -85,16 +91,29 @@ async function mergeRuns(runs: SortableEntry[][], compare: Comparison): Promise<
 /** Sorts "2" before "10", without regard to case or accents. Comparing such keys is far faster than Intl.Collator. */
 function naturalKey(name: string): string {
   const plain = /^[ -~]*$/.test(name) ? name : name.normalize("NFD").replace(/[\u0300-\u036f]/g, "");
-  return plain.toLowerCase().replace(/0*(\d+)/g, numberKey);
+  const lower = plain.toLowerCase();
+  let key = "";
+  let copied = 0;
+  for (let at = 0; at < lower.length; at++) {
+    if (!isDigitAt(lower, at)) continue;
+    key += lower.slice(copied, at);
+    while (lower[at] === "0" && isDigitAt(lower, at + 1)) at++;
+    copied = at;
+    while (isDigitAt(lower, at)) at++;
+    // A number's length goes before it, so that the shorter comes first.
+    key += `0${String.fromCharCode(at - copied)}`;
+  }
+  return key + lower.slice(copied);
 }
 
-function numberKey(_: string, digits: string): string {
-  return `0${String.fromCharCode(digits.length)}${digits}`;
+function isDigitAt(text: string, at: number): boolean {
+  const code = at < text.length ? text.charCodeAt(at) : 0;
+  return code >= 0x30 && code <= 0x39;
 }
 
 function byName(one: SortableEntry, other: SortableEntry): number {
-  if (one.key !== other.key) return one.key < other.key ? -1 : 1;
-  return one.name < other.name ? -1 : 1;
+  if (one.key < other.key) return -1;
+  return one.key === other.key && one.name < other.name ? -1 : 1;
 }
 
 const COMPARISONS: Readonly<Record<Order["by"], Comparison>> = {
