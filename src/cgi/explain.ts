@@ -1,10 +1,12 @@
 // Finds the real cause of a script's failure.
+
 import { basename } from "node:path";
 import { errorCode, reasonOf } from "../base/errors.js";
+import { platform } from "../base/platform.js";
 import { firstBytes, targetStats } from "../files/disk.js";
 import type { ScriptPlace } from "../files/place.js";
-import { parseShebang } from "./launch/command.js";
-import { findProgram } from "./launch/find-program.js";
+import { findProgram, searchFolders } from "./launch/find-program.js";
+import { parseShebang } from "./launch/shebang.js";
 import { type Launch, ScriptFailure } from "./run.js";
 import type { Variables } from "./variables.js";
 
@@ -30,7 +32,7 @@ export function cannotStart(error: unknown, { program, cwd }: Launch, script: Sc
   if (code !== "ENOENT")
     return new ScriptFailure(`cannot start: ${reasonOf(error)}; ${START_FIXES[code] ?? "try running it by hand"}`);
   if (!targetStats(cwd)) return new ScriptFailure(`cannot start: the folder ${cwd} has gone`);
-  if (process.platform !== "win32" && !targetStats("/dev/null")) {
+  if (platform.isUnix && !targetStats("/dev/null")) {
     return new ScriptFailure("cannot start: there is no /dev/null; mount /dev in the container");
   }
   const start = program === script.path ? firstBytes(script.path) : undefined;
@@ -56,10 +58,10 @@ function interpreterNotFound(name: string, { runner }: ScriptPlace): ScriptFailu
 
 /** `#!/usr/bin/env name` starts even when there is no such program. Windows has no `env`, and fails at the start. */
 function missingInterpreter(script: ScriptPlace, env: Variables): ScriptFailure | undefined {
-  const start = script.runner.kind === "direct" && process.platform !== "win32" ? firstBytes(script.path) : undefined;
+  const start = script.runner.kind === "direct" && platform.runsScriptsItself ? firstBytes(script.path) : undefined;
   const shebang = start && parseShebang(start);
   if (!shebang || basename(shebang.program) !== "env") return undefined;
   // Other arguments to `env` may change where it looks.
   if (shebang.args.find((word: string): boolean => word !== "-S") !== shebang.language) return undefined;
-  return findProgram(shebang.language, env) ? undefined : interpreterNotFound(shebang.language, script);
+  return findProgram(shebang.language, searchFolders(env)) ? undefined : interpreterNotFound(shebang.language, script);
 }

@@ -1,9 +1,11 @@
 // Starts a script in the way that its kind needs.
+
 import { chmodSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
 import { attempt, isOutOfDescriptors } from "../base/errors.js";
 import type { Log } from "../base/log.js";
 import { foldName } from "../base/names.js";
+import { platform } from "../base/platform.js";
 import { firstBytes } from "../files/disk.js";
 import type { ScriptPlace } from "../files/place.js";
 import type { Tree } from "../files/tree.js";
@@ -16,6 +18,7 @@ import { commandFor } from "./launch/command.js";
 import { splitCommand } from "./launch/find-program.js";
 import { Launcher } from "./launch/launcher.js";
 import { processRun } from "./launch/process-run.js";
+import { COMMAND_PROMPT, locateInterpreter } from "./launch/windows.js";
 import type { PhpPool } from "./php/pool.js";
 import type { Account, Command, Launch, Run } from "./run.js";
 import type { StderrLog } from "./stderr.js";
@@ -100,9 +103,10 @@ export class Starter {
   }
 
   commandLine({ script, request }: Invocation): Pick<Launch, "program" | "args" | "cwd"> {
-    const { program, args } = this.#commandOf(script);
+    const command = this.#commandOf(script);
+    const { program, args } = platform.runsScriptsItself ? command : locateInterpreter(command, this.environment);
     // cmd.exe would read the words as commands.
-    const words = program === "cmd.exe" ? [] : searchWords(request);
+    const words = command.program === COMMAND_PROMPT ? [] : searchWords(request);
     return { program, args: [...args, ...words], cwd: this.#settings.cgiCwd ?? dirname(script.path) };
   }
 
@@ -115,7 +119,7 @@ export class Starter {
       runner.kind === "interpreter" ? splitCommand(runner.command) : runner.kind === "php" && this.#pool?.command;
     return interpreter
       ? { ...interpreter, args: [...interpreter.args, path] }
-      : commandFor(path, firstBytes(path), process.platform);
+      : commandFor(path, firstBytes(path), platform.runsScriptsItself);
   }
 
   #isPhp({ runner, path }: ScriptPlace): boolean {

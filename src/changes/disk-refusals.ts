@@ -1,7 +1,9 @@
 // Says why a disk refused a change.
+
 import { closeSync, openSync } from "node:fs";
 import { errorCode } from "../base/errors.js";
 import { onDisk } from "../base/names.js";
+import { platform } from "../base/platform.js";
 import { isDenial, targetStats } from "../files/disk.js";
 import { HttpError } from "../http/problem.js";
 import { storageError } from "../http/request-body.js";
@@ -40,6 +42,10 @@ export function naming(folder: string, name: string, work: () => void): void {
 }
 
 export function writeError(error: unknown): unknown {
+  const isRenaming = (error as NodeJS.ErrnoException | undefined)?.syscall === "rename";
+  if (errorCode(error) === "EBUSY" || (platform.locksOpenFiles && isRenaming && isDenial(error))) {
+    return new HttpError(409, "This is in use by a download or another program. Try again when that is done.");
+  }
   if (isDenial(error)) return new HttpError(403, "The server has no permission to write in this folder.");
   if (errorCode(error) === "EEXIST") return new HttpError(409, "That name has just been taken.");
   if (errorCode(error) === "ENAMETOOLONG") return new HttpError(400, "The path is too long.");

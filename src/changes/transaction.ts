@@ -4,6 +4,7 @@ import { closeSync, linkSync, mkdirSync, openSync, renameSync, rmdirSync, unlink
 import { dirname } from "node:path";
 import { attempt, errorCode, ignore } from "../base/errors.js";
 import { onDisk } from "../base/names.js";
+import { platform } from "../base/platform.js";
 import { Pacer } from "../base/wait.js";
 import { entryStats } from "../files/disk.js";
 import { isSameEntry } from "../files/spelling.js";
@@ -50,7 +51,8 @@ export class Transaction {
   /** Readers find the old file or the new one, and never neither, where the disk has hard links. */
   replace(staged: string, path: string): void {
     const [old, to] = [stagingPath(dirname(path)), onDisk(path)];
-    if (!tryLink(to, onDisk(old))) renameSync(to, onDisk(old));
+    // Windows lets a file that is being downloaded be renamed, though not replaced.
+    if (platform.locksOpenFiles || !tryLink(to, onDisk(old))) renameSync(to, onDisk(old));
     this.#setAside.push(old);
     this.#did(path, (): void => {
       renameSync(onDisk(old), to);

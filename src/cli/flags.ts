@@ -1,9 +1,12 @@
+import { existsSync } from "node:fs";
 import { Command, CommanderError, Option } from "commander";
 import { ignore, UsageError } from "../base/errors.js";
 import { VERSION } from "../base/version.js";
 import { DECLARATIONS, type Declaration, flagFor, OPTION_GROUPS } from "../server/options/declarations.js";
 import { nearest } from "../server/options/nearest.js";
+import { equivalentOf, otherMeaning } from "./other-tools.js";
 import { fromPythonSpellings } from "./python-spellings.js";
+import { SHORT_HELP } from "./short-help.js";
 
 export interface Flags {
   /** Only the options that were given. */
@@ -23,7 +26,10 @@ Examples:
 
 /** Undefined means that the help or the version was asked for, and has been printed. */
 export function parseFlags(args: readonly string[]): Flags | undefined {
-  const command = createCommand();
+  const command = createCommand().on("option:h", (): never => {
+    process.stdout.write(SHORT_HELP);
+    throw new CommanderError(0, "short help", "");
+  });
   try {
     command.parse(fromPythonSpellings(args), { from: "user" });
   } catch (error) {
@@ -32,6 +38,8 @@ export function parseFlags(args: readonly string[]): Flags | undefined {
     throw new UsageError(explain(error));
   }
   const { config, printConfig = false, ...options } = command.opts<{ config?: string; printConfig?: boolean }>();
+  const mixUp = otherMeaning(config, command.getOptionValue("directory"), existsSync);
+  if (mixUp) throw new UsageError(mixUp);
   const given = Object.entries(options).filter(([name]): boolean => command.getOptionValueSource(name) === "cli");
   return { values: withPositionals(Object.fromEntries(given), command.args), config, printConfig };
 }
@@ -53,7 +61,8 @@ function createCommand(): Command {
     .option("-c, --config <file>", "read options from this JSON file")
     .option("--print-config", "print the settings in force as a config file, and exit")
     .version(VERSION, "-V, --version", "print the version")
-    .helpOption("-h, --help", "print this help")
+    .option("-h", "print the flags that most people need")
+    .helpOption("--help", "print this help")
     .addHelpText("after", EXAMPLES);
 }
 
@@ -90,5 +99,8 @@ function explain({ code, message }: CommanderError): string {
   if (code !== "commander.unknownOption") return `${message.replace(/^error: /, "")}; see serve-dir --help`;
   const flags = [...[...DECLARATIONS.keys()].map(flagFor), "--config", "--print-config", "--help", "--version"];
   if (flags.includes(flag)) return `${flag} takes no value; give it alone`;
-  return `${flag} is not an option; ${flag.length > 2 ? `did you mean ${nearest(flag, flags)}?` : "see serve-dir --help"}`;
+  // Commander reports `-t30` or `-a0.0.0.0` whole.
+  const meant = nearest(flag, flags);
+  const name = /^-\w./.test(flag) && !meant ? flag.slice(0, 2) : flag;
+  return `${flag} is not an option; ${equivalentOf(name) ?? (meant ? `did you mean ${meant}?` : "see serve-dir --help")}`;
 }

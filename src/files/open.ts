@@ -1,6 +1,7 @@
 import { constants, openSync, readlinkSync, readSync, type Stats } from "node:fs";
 import { attempt } from "../base/errors.js";
 import { nameFromBytes, onDisk } from "../base/names.js";
+import { platform } from "../base/platform.js";
 import { OpenFile } from "../http/open-file.js";
 import { HttpError } from "../http/problem.js";
 import { descriptorStats, isAbsence, isDenial, isInside, realPath, targetStats } from "./disk.js";
@@ -57,7 +58,8 @@ export function readError(error: unknown): unknown {
 
 /** Linux can say where an open file is, which leaves no gap for a race. */
 function whereIs({ descriptor }: OpenFile, path: string): string {
-  const ask = (): Buffer => readlinkSync(`/proc/self/fd/${descriptor}`, "buffer");
-  const exact = process.platform === "linux" ? attempt(ask) : undefined;
-  return exact ? nameFromBytes(exact) : realPath(path);
+  // Deno gives a string, whatever is asked for.
+  const ask = (): Buffer | string => readlinkSync(`/proc/self/fd/${descriptor}`, "buffer");
+  const exact = platform.hasProc ? attempt(ask) : undefined;
+  return exact ? nameFromBytes(Buffer.from(exact)) : realPath(path);
 }

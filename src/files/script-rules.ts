@@ -2,6 +2,7 @@ import { type Dirent, readdirSync, readlinkSync, type Stats } from "node:fs";
 import { basename, dirname, extname, resolve } from "node:path";
 import { attempt } from "../base/errors.js";
 import { foldName } from "../base/names.js";
+import { platform } from "../base/platform.js";
 import { isUnder } from "../http/target.js";
 import { childPath, firstBytes, realPath, targetStats, versionAt } from "./disk.js";
 import { type Found, forbidden, type Mount, type Place, type Runner, type Zone } from "./place.js";
@@ -13,13 +14,12 @@ export const DEFAULT_CGI_URLS: readonly string[] = ["/cgi-bin", "/htbin"];
 const ASSET = /\.(css|png|jpe?g|gif|svg|ico|webp|avif|bmp|woff2?|ttf|otf|eot)$/i;
 const PROGRAM_START = /^((\xef\xbb\xbf)?#!|\x7fELF)/;
 const DIRECT: Runner = { kind: "direct" };
-const IS_WINDOWS = process.platform === "win32";
 const MAX_SCANNED_ENTRIES = 10_000;
 const RESCAN_MILLISECONDS = 1000;
 
 /** Windows has no execute bit, and exFAT sets it on everything, so it never shows by itself that a file is a script. */
 function isExecutable({ stats }: Found): boolean {
-  return IS_WINDOWS || (stats.mode & 0o111) !== 0;
+  return !platform.runsScriptsItself || (stats.mode & 0o111) !== 0;
 }
 
 function startsLikeProgram(path: string): boolean {

@@ -1,7 +1,9 @@
 // One step of the tree's walk: what a name in a folder is, whoever is asking.
+
 import { basename, dirname, relative, sep } from "node:path";
 import { attempt, reasonOf } from "../base/errors.js";
 import { otherForms } from "../base/names.js";
+import { platform } from "../base/platform.js";
 import { childPath, entryStats, isAbsence, isDenial, isInside, realPath } from "./disk.js";
 import type { HtaccessFiles } from "./htaccess.js";
 import { placeOfFile } from "./open.js";
@@ -33,9 +35,6 @@ export interface StepSettings {
 /** Names that begin like this belong to the server: its endpoints, and uploads that are not finished. */
 export const RESERVED_PREFIX = ".serve-dir";
 
-// On Windows these would name another folder, a data stream or a device, or be trimmed to another name.
-const WINDOWS_TRAP = /[\\:*?"<>|]|[. ]$|~\d|^(con|prn|aux|nul|com\d|lpt\d)(\.|$)/i;
-const IS_WINDOWS = process.platform === "win32";
 const OWN_FILE = hidden("this is one of the server's own files, which are never served");
 
 export class Steps {
@@ -81,7 +80,7 @@ export class Steps {
 
   /** Refuses a name for what it is, wherever it stands. */
   judgeName(name: string): Refusal | undefined {
-    if (IS_WINDOWS && WINDOWS_TRAP.test(name)) return hidden("Windows gives this name a special meaning");
+    if (platform.specialNames?.test(name)) return hidden("Windows gives this name a special meaning");
     if (!name.startsWith(".")) return undefined;
     if (name.toLowerCase().startsWith(RESERVED_PREFIX)) return hidden("this name is kept for the server's own use");
     if (this.#settings.dotfiles || name === ".well-known") return undefined;

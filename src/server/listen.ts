@@ -1,6 +1,7 @@
 import { lstatSync, rmSync } from "node:fs";
 import { connect, createServer, type ListenOptions, type Server, type Socket } from "node:net";
 import { errorCode, ignore, reasonOf, SetupError } from "../base/errors.js";
+import { platform } from "../base/platform.js";
 import type { Settings } from "./options/declarations.js";
 
 /** A unix socket has its path as its address, and no port. */
@@ -13,7 +14,7 @@ type Where = ListenOptions | { readonly fd: number };
 
 const BACKLOG = 4096;
 const FREE_PORT_TRIES = 20;
-const MAX_SOCKET_PATH = process.platform === "linux" ? 107 : 103;
+const MAX_SOCKET_PATH = platform.longestSocketPath;
 
 /** The listening sockets. Connections that come before there is anything to serve them are held. */
 export class Listeners {

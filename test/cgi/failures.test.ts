@@ -1,5 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { commandFor } from "../../src/cgi/launch/command";
+import { BATCH_FILE_WORD } from "../../src/cgi/launch/spawn";
 import { basic } from "../support/client";
 import { executable, page, shell } from "../support/folder";
 import { output } from "../support/process";
@@ -106,12 +107,13 @@ describe("the interpreter on Windows", () => {
     ["a.cgi", "#!C:\\Perl\\perl.exe -w\n", ["C:\\Perl\\perl.exe", "-w", "a.cgi"]],
     ["a.PY", "print()", ["python", "a.PY"]],
     ["a.exe", "MZ\x90\0", ["a.exe"]],
-    ["a.bat", "@echo off", ["cmd.exe", "/d", "/c", "a.bat"]],
+    ["a.bat", "@echo off", ["cmd.exe", "/d", "/v:off", "/s", "/c", BATCH_FILE_WORD]],
+    ["a.cgi", "#!C:\\Program Files\\Perl\\perl.exe -w\n", ["C:\\Program Files\\Perl\\perl.exe", "-w", "a.cgi"]],
   ])("for %s beginning %j", (path, start, [program, ...args]) => {
-    expect(commandFor(path, Buffer.from(start), "win32")).toEqual({ program, args });
+    expect(commandFor(path, Buffer.from(start), false)).toEqual({ program, args });
   });
 
   test("is asked for when nothing names it", () => {
-    expect(() => commandFor("a.conf", Buffer.from("text"), "win32")).toThrow(/no #! line/);
+    expect(() => commandFor("a.conf", Buffer.from("text"), false)).toThrow(/no #! line/);
   });
 });

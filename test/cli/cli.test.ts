@@ -31,8 +31,13 @@ describe("arguments", () => {
     expect((await settings(["9002"], { env: { PORT: "9001" } })).port).toBe(9002);
   });
 
-  test("-h is grouped and has examples, and -V is the package's version", async () => {
-    expect((await cli(["-h"])).stdout).toMatch(/Serving:.*Safety:.*--cgi-dir.*Examples:/s);
+  test("-h fits one screen, --help is grouped and has examples, and -V is the package's version", async () => {
+    const { stdout, status } = await cli(["-h"]);
+    const lines = stdout.split("\n");
+    expect([status, lines.length < 24, lines.filter((line) => line.length > 80)]).toEqual([0, true, []]);
+    const { stdout: all } = await cli(["--help"]);
+    expect(stdout.match(/--[a-z-]+/g).filter((flag) => !all.includes(`${flag} `))).toEqual([]);
+    expect(all).toMatch(/Serving:.*Safety:.*--cgi-dir.*Examples:/s);
     const { version } = JSON.parse(readFileSync(join(PROJECT, "package.json"), "utf8"));
     expect(await cli(["-V"])).toMatchObject({ status: 0, stdout: `${version}\n` });
   });
@@ -41,6 +46,14 @@ describe("arguments", () => {
 describe("mistakes get one line", () => {
   test.each([
     [["--cig"], 2, /--cig is not an option; did you mean --cgi\?/],
+    [["--reload"], 2, /--reload is not an option; use -w\n/],
+    [["--listen", "3000"], 2, /--listen is not an option; use -p/],
+    [["--preload"], 2, /--preload is not an option; see serve-dir --help/],
+    [["-c-1"], 2, /not a cache time; browsers already ask/],
+    [["-c", "3600"], 2, /use --cache 3600/],
+    [["-S", "localhost:8000"], 2, /--php/],
+    [["-a0.0.0.0"], 2, /use --bind/],
+    [["--entry-file=index.html"], 2, /use --spa/],
     [["-p", "99999"], 2, /--port cannot be "99999"; give a whole number from 0 to 65535/],
     [["-p"], 2, /--port needs a value/],
     [["-d", "--cgi"], 2, /--directory needs a value/],

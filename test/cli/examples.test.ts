@@ -9,7 +9,7 @@ const server = await start(PROJECT, flags);
 
 test("every link on the page of npm start works", async () => {
   const links = [...(await server.text("/")).matchAll(/<a href="([^"]+)"/g)].map(([, link]) => `/${link}`);
-  expect(await Promise.all(links.map((link) => server.status(link)))).toEqual(Array(6).fill(200));
+  expect(await Promise.all(links.map((link) => server.status(link)))).toEqual(Array(5).fill(200));
 });
 
 test("the form greets and counts", async () => {

@@ -56,7 +56,7 @@ test("no input throws out of a parser", () => {
     acceptedEncodings(input);
     new RecordParser().push(buffer);
     refusing(ScriptFailure, () => interpret(new HeadParser().push(Buffer.from(`${input}\n\n`)), buffer, String));
-    for (const platform of ["linux", "win32"]) refusing(ScriptFailure, () => commandFor("a", buffer, platform));
+    for (const platform of [true, false]) refusing(ScriptFailure, () => commandFor("a", buffer, platform));
   });
   fc.assert(property, { numRuns: 5000 });
 });

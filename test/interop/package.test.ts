@@ -1,8 +1,10 @@
 // The package as users get it. These install from the npm registry.
+
 import { cpSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { atEnd } from "../support/cleanup";
+import { readDoc } from "../support/docs";
 import { folder, PROJECT, write } from "../support/folder";
 import { launch, output, run } from "../support/process";
 import { attach } from "../support/server";
@@ -50,6 +52,13 @@ test("a git URL installs and serves", async () => {
   const cwd = folder({ "package.json": "{}" });
   await npm(cwd, "install", `git+file://${clone}`);
   await expectToServe(cwd);
+});
+
+test("a git URL installs the command, in the form that the README gives", async () => {
+  const prefix = folder();
+  const [, ...args] = /npm install -g.*git\+file\S+/.exec(readDoc("README.md"))[0].split(" ");
+  await npm(prefix, ...args.slice(0, -1), `git+file://${clone}`, "--prefix", prefix);
+  expect(await output(join(prefix, "bin/serve-dir"), ["-V"])).toMatch(/^\d+\./);
 });
 
 describe("the tarball", async () => {

@@ -1,18 +1,32 @@
 import { delimiter, resolve } from "node:path";
+import { platform } from "../../base/platform.js";
 import { targetStats } from "../../files/disk.js";
 import type { Command } from "../run.js";
 
-/** Where a program is, by its path or on the PATH of this environment. */
-export function findProgram(name: string, env: Readonly<Record<string, string | undefined>>): string | undefined {
+type Environment = Readonly<Record<string, string | undefined>>;
+
+/** Windows spells it Path. */
+export function searchFolders(env: Environment): string[] {
   const searchPath = Object.entries(env).findLast(([key]) => key.toUpperCase() === "PATH")?.[1] ?? "";
-  const folders = /[/\\]/.test(name) ? [""] : searchPath.split(delimiter);
-  const endings = process.platform === "win32" ? [".exe", ".com", ""] : [""];
-  const candidates = folders.flatMap((folder) => endings.map((ending) => resolve(folder, name + ending)));
+  return searchPath
+    .split(delimiter)
+    .map((folder) => folder.replace(/^"(.*)"$/, "$1"))
+    .filter(Boolean);
+}
+
+/** Where a program is, by its path or in one of these folders. */
+export function findProgram(name: string, folders: readonly string[]): string | undefined {
+  const places = /[/\\]/.test(name) ? [""] : folders;
+  const candidates = places.flatMap((folder) =>
+    platform.programEndings.map((ending) => resolve(folder, name + ending)),
+  );
   return candidates.find((path) => targetStats(path)?.isFile());
 }
 
 /** An interpreter's path may hold spaces. Failing that, spaces part it from its options. */
 export function splitCommand(text: string): Command {
-  const [program = "", ...args] = targetStats(text) ? [text] : text.split(/\s+/);
-  return { program, args };
+  if (targetStats(text)) return { program: text, args: [] };
+  const [, quoted, executable, first, rest = ""] =
+    /^(?:"([^"]*)"|([a-z]:[/\\].*?\.exe)(?!\S)|(\S*))\s*(.*)$/is.exec(text) ?? [];
+  return { program: quoted ?? executable ?? first ?? "", args: rest.split(/\s+/).filter(Boolean) };
 }

@@ -1,6 +1,7 @@
 import type { Readable } from "node:stream";
 import { isOutOfDescriptors, reasonOf } from "../../base/errors.js";
 import type { Log } from "../../base/log.js";
+import { platform } from "../../base/platform.js";
 import { within } from "../../base/wait.js";
 import { EXIT_WAIT_MILLISECONDS, type Exit, type Launch } from "../run.js";
 import { LauncherClient } from "./launcher-client.js";
@@ -14,7 +15,7 @@ export class Launcher {
   readonly #log: Log;
   #client: LauncherClient | undefined;
   /** After a failure they are tried again later, since a temp folder may come back. */
-  #useFifosAt = process.platform === "linux" ? 0 : Number.POSITIVE_INFINITY;
+  #useFifosAt = platform.launchesThroughFifos ? 0 : Number.POSITIVE_INFINITY;
 
   constructor(log: Log) {
     this.#log = log;

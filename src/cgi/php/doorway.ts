@@ -6,6 +6,7 @@ import { type AddressInfo, createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { attempt } from "../../base/errors.js";
+import { platform } from "../../base/platform.js";
 import type { Account } from "../run.js";
 import { ScriptFailure } from "../run.js";
 import type { Variables } from "../variables.js";
@@ -22,9 +23,8 @@ export interface Doorway {
 const FIT_FOR_SOCKET = /^[^:]{1,70}$/;
 
 export async function makeDoorway(account: Account | undefined, cwd: string | undefined): Promise<Doorway> {
-  const isWindows = process.platform === "win32";
-  const folder = isWindows ? mkdtempSync(join(tmpdir(), "serve-dir-")) : privateFolder(account);
-  const address = isWindows ? `127.0.0.1:${await freePort()}` : `unix:${folder}/php`;
+  const folder = platform.isUnix ? privateFolder(account) : mkdtempSync(join(tmpdir(), "serve-dir-"));
+  const address = platform.isUnix ? `unix:${folder}/php` : `127.0.0.1:${await freePort()}`;
   const remove = (): void => attempt(() => rmSync(folder, { recursive: true, force: true }));
   if (cwd === undefined) return { address, folder, remove, phpSettings: [], env: {} };
   // php-cgi moves to each script's folder by itself, so --cgi-cwd has to move it back.

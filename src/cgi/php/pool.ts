@@ -1,8 +1,10 @@
 // The PHP workers of --php. Each is a process of its own, so one that hangs or crashes can be replaced alone.
+
 import { availableParallelism } from "node:os";
 import { SetupError } from "../../base/errors.js";
+import { platform } from "../../base/platform.js";
 import type { Lease } from "../fastcgi/client.js";
-import { findProgram } from "../launch/find-program.js";
+import { findProgram, searchFolders } from "../launch/find-program.js";
 import { type Command, ScriptFailure } from "../run.js";
 import { PhpWorker, type WorkerSettings } from "./worker.js";
 
@@ -24,10 +26,6 @@ const CHECK_MILLISECONDS = 50;
 /** More workers would not help while every core is computing, but no request waits longer than this for one. */
 const LONGEST_WAIT_MILLISECONDS = 3000;
 const IDLE_MILLISECONDS = 30_000;
-const INSTALL_ADVICE: Partial<Record<NodeJS.Platform, string>> = {
-  darwin: "brew install php",
-  win32: "winget install PHP.PHP.8.4",
-};
 
 /** The gateway's slots bound how many workers there are. */
 export class PhpPool {
@@ -44,9 +42,8 @@ export class PhpPool {
   /** Starts the first worker, so that a fault shows now and not on the first page. */
   static async start(settings: WorkerSettings): Promise<PhpPool> {
     const { program } = settings.command;
-    if (!findProgram(program, settings.env)) {
-      const install = INSTALL_ADVICE[process.platform] ?? "apt install php-cgi, dnf install php-cli or apk add php-cgi";
-      const fix = `install it (${install}), or give its path with --cgi-ext .php=/path/to/php-cgi`;
+    if (!findProgram(program, searchFolders(settings.env))) {
+      const fix = `install it (${platform.installPhp}), or give its path with --cgi-ext .php=/path/to/php-cgi`;
       throw new SetupError(`--php needs ${program}, which was not found; ${fix}`);
     }
     const pool = new PhpPool(settings);

@@ -7,6 +7,7 @@ import type { Socket } from "node:net";
 import { setTimeout as delay } from "node:timers/promises";
 import { attempt, errorCode, ignore, reasonOf } from "../../base/errors.js";
 import type { Log } from "../../base/log.js";
+import { platform } from "../../base/platform.js";
 import { nextEvent, within } from "../../base/wait.js";
 import { FastCgiConnection } from "../fastcgi/connection.js";
 import { stopGroup } from "../launch/spawn.js";
@@ -134,8 +135,7 @@ function spawnPhp({ command, env, account }: WorkerSettings, doorway: Doorway): 
     doorway.address.replace(/^unix:/, ""),
   ];
   const options = { env: { ...env, ...ONE_LASTING_PROCESS, ...doorway.env }, ...account, windowsHide: true };
-  if (process.platform === "win32")
-    return spawn(command.program, args, { ...options, stdio: ["ignore", "ignore", "pipe"] });
+  if (!platform.isUnix) return spawn(command.program, args, { ...options, stdio: ["ignore", "ignore", "pipe"] });
   return spawn("/bin/sh", ["-c", WITH_WATCHDOG, doorway.folder, command.program, ...args], {
     ...options,
     cwd: "/",

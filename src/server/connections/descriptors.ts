@@ -1,6 +1,7 @@
 import { closeSync, existsSync, openSync, readFileSync } from "node:fs";
 import { attempt, isOutOfDescriptors } from "../../base/errors.js";
 import { lazy } from "../../base/lazy.js";
+import { platform } from "../../base/platform.js";
 
 const RESERVE = 16;
 
@@ -13,7 +14,7 @@ const alwaysThere = lazy((): string => (existsSync("/dev/null") ? "/dev/null" : 
 
 /** With no descriptor left, Node drops new connections unanswered. Refusing a little earlier lets us say 503. */
 export function isShortOfDescriptors(): boolean {
-  if (process.platform === "win32") return false;
+  if (!platform.isUnix) return false;
   try {
     // A new descriptor takes the lowest free number.
     const lowestFree = openSync(alwaysThere(), "r");

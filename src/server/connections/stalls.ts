@@ -1,7 +1,9 @@
 // Closes connections that make no progress. One sweep does it for all, so requests pay for no timers.
+
 import { readFileSync } from "node:fs";
 import { attempt } from "../../base/errors.js";
 import { lazy } from "../../base/lazy.js";
+import { platform } from "../../base/platform.js";
 import type { Exchange } from "../../http/exchange.js";
 import type { Connection } from "./connection.js";
 
@@ -59,7 +61,7 @@ function markOf({ socket, endpoints, exchanges }: Connection, queues: () => Map<
 /** A slow reader can take minutes to drain the kernel's buffer, and Node hears nothing meanwhile. Linux will tell. */
 function kernelSendQueues(): Map<string, string> {
   const queues = new Map<string, string>();
-  for (const table of process.platform === "linux" ? ["tcp", "tcp6"] : []) {
+  for (const table of platform.hasProc ? ["tcp", "tcp6"] : []) {
     const text = attempt((): string => readFileSync(`/proc/net/${table}`, "latin1")) ?? "";
     for (const [, local, remote, queue] of text.matchAll(/: \w+:(\w+) \w+:(\w+) 0[18] (\w+):/g)) {
       const key = `${Number(`0x${local}`)} ${Number(`0x${remote}`)}`;

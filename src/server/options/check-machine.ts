@@ -2,13 +2,14 @@ import { accessSync, constants, existsSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { reasonOf } from "../../base/errors.js";
+import { platform } from "../../base/platform.js";
 import type { Settings } from "./declarations.js";
 import { runsScripts, startsScripts } from "./implied.js";
 
 /** What the chosen features need and a locked-down container may lack. Files are served all the same. */
 export function machineWarnings(settings: Settings): string[] {
   const warnings = runsScripts(settings) || settings.routes ? temporaryFolderWarnings() : [];
-  if (startsScripts(settings) && process.platform !== "win32" && !existsSync("/dev/null")) {
+  if (startsScripts(settings) && platform.isUnix && !existsSync("/dev/null")) {
     warnings.push("there is no /dev/null, which scripts need in order to start; mount /dev in this container");
   }
   const hasFrontController = settings.php && existsSync(join(settings.directory, "index.php"));

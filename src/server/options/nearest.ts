@@ -1,11 +1,13 @@
-/** The name that takes the fewest edits to reach, where one that begins the same way counts as close. */
-export function nearest(given: string, names: readonly string[]): string {
-  const wanted = given.toLowerCase().replace(/[-_]/g, "");
+/** The name that was probably meant, if any is a near miss. A far one would be bad advice: --reload is not --upload. */
+export function nearest(given: string, names: readonly string[]): string | undefined {
+  const bare = (name: string): string => name.toLowerCase().replace(/[-_]/g, "");
+  const wanted = bare(given).slice(0, 100);
   const cost = (name: string): number => {
-    const edits = editDistance(wanted, name.toLowerCase().replace(/[-_]/g, ""));
-    return name.replace(/^-+/, "").toLowerCase().startsWith(wanted) ? Math.min(edits, 0.9) : edits;
+    const edits = editDistance(wanted, bare(name));
+    return wanted.length >= 4 && bare(name).startsWith(wanted) ? Math.min(edits, 0.9) : edits;
   };
-  return names.reduce((best: string, name: string): string => (cost(name) < cost(best) ? name : best));
+  const allowed = wanted.length < 3 ? 0 : wanted.length < 9 ? 1 : 2;
+  return names.filter((name) => cost(name) <= allowed).sort((one, other) => cost(one) - cost(other))[0];
 }
 
 /** Two letters swapped count as one edit. */

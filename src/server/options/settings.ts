@@ -53,9 +53,9 @@ function decides({ values }: Layer, name: string): boolean {
 function checkNames({ values, label }: Layer): void {
   const unknown = Object.keys(values).find((name: string): boolean => !DECLARATIONS.has(name));
   if (unknown === undefined) return;
-  throw new UsageError(
-    `${label(unknown)} is not an option; did you mean "${nearest(unknown, [...DECLARATIONS.keys()])}"?`,
-  );
+  const meant = nearest(unknown, [...DECLARATIONS.keys()]);
+  const advice = meant ? `did you mean "${meant}"?` : "the options are the flags of serve-dir --help, in camelCase";
+  throw new UsageError(`${label(unknown)} is not an option; ${advice}`);
 }
 
 function checkTogether(settings: Settings): Settings {

@@ -6,18 +6,19 @@ import { isAbsolute, join } from "node:path";
 import { attempt, errorCode, reasonOf, SetupError } from "../../base/errors.js";
 import { makeFolders } from "../../base/folders.js";
 import { homeFolder } from "../../base/machine.js";
+import { platform } from "../../base/platform.js";
 import { namesIn, wantedNames, withEarlierNames } from "./names.js";
 import { isDueForRenewal } from "./validity.js";
 
 const FOLDER_FIX = "set XDG_DATA_HOME to the full path of a folder that you can write, or give --tls-cert";
 
 function dataFolder(): string {
-  const { XDG_DATA_HOME, LOCALAPPDATA } = process.env;
+  const { XDG_DATA_HOME, [platform.dataFolder.variable ?? ""]: named } = process.env;
   if (XDG_DATA_HOME && isAbsolute(XDG_DATA_HOME)) return XDG_DATA_HOME;
-  if (process.platform === "win32" && LOCALAPPDATA) return LOCALAPPDATA;
+  if (named) return named;
   const home = homeFolder();
   if (!home) throw new SetupError(`there is no home folder to keep a certificate in; ${FOLDER_FIX}`);
-  return join(home, process.platform === "darwin" ? "Library/Application Support" : ".local/share");
+  return join(home, platform.dataFolder.fromHome);
 }
 
 /** The key outlives each certificate, so two servers that renew at once still leave a matching pair. */
