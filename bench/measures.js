@@ -1,9 +1,9 @@
 // One turn of each kind of work. Each checks what it was sent, and gives one number.
 import { equal, ok } from "node:assert/strict";
-import { readFileSync, statSync, writeFileSync } from "node:fs";
+import { readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { capture, memoryOf } from "./tools.js";
 
-const SECONDS = "2s";
+const SECONDS = "1s";
 const CLIENT_CORE = ["taskset", "-c", "1"];
 
 async function wrk(url, connections, extra = [], pinning = CLIENT_CORE) {
@@ -108,4 +108,42 @@ export async function peakMemory({ url, child }) {
   const downloads = await Promise.all(Array.from({ length: 50 }, () => timedFetch(`${url}/1g.bin`)));
   ok(downloads.every(({ size }) => size === 2 ** 30));
   return memoryOf(child.pid, "VmHWM");
+}
+
+export const rateWithHeader =
+  (header) =>
+  async ({ url }, top) => {
+    equal(await capture(["curl", "-sS", "-H", header, `${url}/1k.txt`]), readFileSync(`${top}/site/1k.txt`, "utf8"));
+    return (await wrk(`${url}/1k.txt`, 32, ["-H", header])).rate;
+  };
+
+export async function http2Rate({ port }, top) {
+  const url = `https://127.0.0.1:${port}/1k.txt`;
+  equal(await capture(["curl", "-sSk", "--http2", url]), readFileSync(`${top}/site/1k.txt`, "utf8"));
+  const report = await capture([...CLIENT_CORE, "h2load", "-c4", "-m16", "-D", SECONDS, url]);
+  ok(/protocol: h2.* 0 failed.* 0 3xx, 0 4xx, 0 5xx/s.test(report), report);
+  return Number(/([\d.]+) req\/s/.exec(report)[1]);
+}
+
+export async function zipSpeed(server, top) {
+  if (!server.name.includes("zip")) return downloadSpeed(server, top);
+  const url = `${server.url}/zipped/?zip`;
+  if (server.isWarmUp) await capture(["sh", "-c", 'curl -sS "$0" | funzip | cmp - "$1"', url, `${top}/site/256m.bin`]);
+  const { seconds, size } = await timedFetch(url);
+  ok(size > 2 ** 28);
+  return size / seconds / 1e6;
+}
+
+export async function uploadSpeed({ name, url, isWarmUp }, top) {
+  const [source, copy] = [`${top}/site/256m.bin`, `${top}/site/copy.bin`];
+  const upload = [...CLIENT_CORE, "curl", "-sS", "--fail", "-T", source, `${url}/copy.bin`];
+  const startedAt = performance.now();
+  await capture(
+    name === "dd" ? ["taskset", "-c", "0", "dd", `if=${source}`, `of=${copy}`, "bs=1M", "conv=fsync"] : upload,
+  );
+  const seconds = (performance.now() - startedAt) / 1000;
+  if (isWarmUp) await capture(["cmp", source, copy]);
+  equal(statSync(copy).size, 2 ** 28);
+  rmSync(copy);
+  return 2 ** 28 / seconds / 1e6;
 }

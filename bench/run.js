@@ -9,6 +9,12 @@ import { freePort, median, startServer } from "./tools.js";
 
 const PEERS = ["nginx", "lighttpd", "sirv", "http-server", "python"];
 
+/** It shares the client's core, so that the proxies have theirs to themselves. */
+async function upstream(top) {
+  const port = await freePort();
+  return startServer(["taskset", "-c", "1", ...SERVERS.lighttpd(top, String(port))], port);
+}
+
 /** The first server of each is compared with the others. A `backEnd` is started first, and they all share it. */
 const WORK = [
   { title: "1 KiB file", unit: "req/s", servers: ["serve-dir", "bare", ...PEERS], turn: measure.fileRate("/1k.txt") },
@@ -18,6 +24,34 @@ const WORK = [
     servers: ["serve-dir", ...PEERS],
     turn: measure.fileRate("/many/file-1.txt", "many.lua"),
   },
+  { title: "HTTP/2", unit: "req/s", servers: ["serve-dir --tls-cert", "nginx with HTTP/2"], turn: measure.http2Rate },
+  {
+    title: "A new connection each time",
+    unit: "req/s",
+    servers: ["serve-dir", "bare"],
+    turn: measure.rateWithHeader("Connection: close"),
+  },
+  {
+    title: "Through the proxy",
+    unit: "req/s",
+    servers: ["serve-dir --proxy", "nginx as a proxy"],
+    backEnd: upstream,
+    turn: measure.fileRate("/1k.txt"),
+  },
+  {
+    title: "Ten access rules and a bcrypt account",
+    unit: "req/s",
+    servers: ["serve-dir with rules", "serve-dir"],
+    turn: measure.rateWithHeader(`Authorization: Basic ${btoa("me:pw")}`),
+  },
+  {
+    title: "Zip of 256 MiB",
+    unit: "MB/s",
+    servers: ["serve-dir, a zip", "serve-dir"],
+    turn: measure.zipSpeed,
+    turns: 9,
+  },
+  { title: "Upload of 256 MiB", unit: "MB/s", servers: ["serve-dir --upload", "dd"], turn: measure.uploadSpeed },
   { title: "100 KiB file", unit: "req/s", servers: ["serve-dir", ...PEERS], turn: measure.fileRate("/100k.txt") },
   { title: "256 MiB download", unit: "MB/s", servers: ["serve-dir", ...PEERS], turn: measure.downloadSpeed, turns: 9 },
   {
@@ -50,6 +84,7 @@ const WORK = [
     unit: "req/s",
     servers: ["serve-dir --php", "nginx and php-cgi"],
     backEnd: slim,
+    warmUps: 12,
     turn: measure.pageRate("/hello/world", "Hello, world"),
   },
   {
@@ -57,6 +92,7 @@ const WORK = [
     unit: "req/s",
     servers: ["serve-dir --fastcgi", "nginx and php-cgi"],
     backEnd: slim,
+    warmUps: 12,
     turn: measure.pageRate("/hello/world", "Hello, world"),
   },
   {
@@ -65,7 +101,9 @@ const WORK = [
     servers: ["serve-dir --php", "php -S"],
     backEnd: wordPress,
     // Pages that are half made when a turn ends are not counted, so slow ones need a longer turn.
-    turn: measure.pageRate("/", "Hello world!", "8s"),
+    turn: measure.pageRate("/", "Hello world!", "5s"),
+    turns: 5,
+    warmUps: 1,
   },
   {
     title: "Start to listening",
@@ -92,9 +130,16 @@ const WORK = [
 ];
 
 async function launch(name, top, { unpinned }, backEnd) {
+  // It is no server, and runs afresh in each turn.
+  if (name === "dd") return { name, stop: () => {} };
   const port = await freePort();
   const command = [...(unpinned ? [] : ["taskset", "-c", "0"]), ...SERVERS[name](top, String(port), backEnd)];
   return { ...(await startServer(command, port)), name };
+}
+
+/** Node takes some seconds of load to compile what it runs most. */
+function warmUpsFor(name, { unit, warmUps = 4 }) {
+  return unit === "req/s" && /^(serve-dir|bare|sirv|http-server)/.test(name) ? warmUps : 0;
 }
 
 /** Servers take turns, so that a change in the machine's mood falls on all alike. The first round only warms up. */
@@ -106,6 +151,8 @@ async function compare(work, top) {
     for (let round = 0; round <= (work.turns ?? 7); round++) {
       for (const [index, name] of work.servers.entries()) {
         if (!running.has(name)) running.set(name, await launch(name, top, work, backEnd));
+        for (let more = round === 0 ? warmUpsFor(name, work) : 0; more > 0; more--)
+          await work.turn(running.get(name), top);
         const value = await work.turn({ ...running.get(name), isWarmUp: round === 0 }, top);
         if (round > 0) results[index].push(value);
         if (work.restarts)

@@ -9,11 +9,11 @@ function saved(path, text) {
   return path;
 }
 
-function nginx(top, port, site = "root site; autoindex on;") {
+function nginx(top, port, site = "root site; autoindex on;", { listen = "", outside = "" } = {}) {
   const temp = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"].map((name) => `${name}_temp_path ${name};`);
   const config = `daemon off; master_process off; pid nginx.pid; events {}
     http { access_log off; sendfile on; tcp_nopush on; keepalive_requests 100000000; ${temp.join(" ")}
-      server { listen 127.0.0.1:${port}; ${site} } }`;
+      ${outside} server { listen 127.0.0.1:${port} ${listen}; ${site} } }`;
   return ["/usr/sbin/nginx", "-e", "stderr", "-p", top, "-c", saved(`${top}/nginx.conf`, config)];
 }
 
@@ -48,13 +48,28 @@ const python = (flags) => (top, port) => [
   ...flags,
 ];
 
+const TEN_RULES = `--read anyone --read /admin=me --read *.txt=users --read /a/**/b=nobody --read private=me --read /docs=users --hide node_modules --hide *.key --hide build/ --hide /tmp`;
+
 export const SERVERS = {
   "serve-dir": ours(() => ["-q"]),
+  "serve-dir, a zip": ours(() => ["-q"]),
   "serve-dir --cgi": ours(() => ["-q", "--cgi"]),
   "serve-dir --routes": ours((top) => ["-q", "--routes", `${top}/routes.mjs`]),
   "serve-dir --log-file": ours((top) => ["--log-file", `${top}/access.log`]),
   bare: (top, port) => ["node", fileURLToPath(new URL("bare.js", import.meta.url)), port, `${top}/site/1k.txt`],
   nginx: (top, port) => nginx(top, port),
+  "serve-dir --tls-cert": ours((top) => ["-q", "--tls-cert", `${top}/tls.pem`]),
+  "nginx with HTTP/2": (top, port) =>
+    nginx(top, port, "root site; ssl_protocols TLSv1.3; ssl_certificate tls.pem; ssl_certificate_key tls.pem;", {
+      listen: "ssl http2",
+    }),
+  "serve-dir --proxy": (top, port, upstream) => ours(() => ["-q", "--proxy", `/=${upstream.url}`])(top, port),
+  "nginx as a proxy": (top, port, upstream) =>
+    nginx(top, port, 'location / { proxy_pass http://back; proxy_http_version 1.1; proxy_set_header Connection ""; }', {
+      outside: `upstream back { server 127.0.0.1:${upstream.port}; keepalive 64; keepalive_requests 100000000; }`,
+    }),
+  "serve-dir --upload": ours(() => ["-q", "--upload"]),
+  "serve-dir with rules": ours((top) => ["-q", "--auth-file", `${top}/users`, ...TEN_RULES.split(" ")]),
   "serve-dir --php": (top, port, { folder }) => ourPhp(top, port, folder, "--cgi-max", String(POOL_SIZE)),
   "serve-dir --fastcgi": (top, port, pool) =>
     ourPhp(top, port, pool.folder, "--fastcgi", `.php=127.0.0.1:${pool.port}`),

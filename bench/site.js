@@ -1,6 +1,8 @@
 // The files that every server is asked for.
+
+import { execFileSync } from "node:child_process";
 import { randomBytes } from "node:crypto";
-import { chmodSync, mkdirSync, mkdtempSync, truncateSync, writeFileSync } from "node:fs";
+import { chmodSync, linkSync, mkdirSync, mkdtempSync, truncateSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 
@@ -25,6 +27,11 @@ export function makeSite() {
   for (let index = 0; index < 10_000; index++) put(`site/many/file-${index}.txt`, text(1024));
   for (let index = 0; index < 100_000; index++) put(`site/very-many/file-${index}.txt`, "");
   put("routes.mjs", ROUTES);
+  mkdirSync(join(top, "site/zipped"));
+  linkSync(join(top, "site/256m.bin"), join(top, "site/zipped/256m.bin"));
+  put("users", execFileSync("htpasswd", ["-nbB", "-C", "10", "me", "pw"]));
+  const selfSigned = "req -x509 -newkey rsa:2048 -nodes -subj /CN=localhost -keyout - -out -".split(" ");
+  put("tls.pem", execFileSync("openssl", selfSigned, { stdio: "pipe" }));
   put("many.lua", EACH_FILE_IN_TURN);
   return top;
 }

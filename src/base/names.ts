@@ -26,7 +26,7 @@ function nameToBytes(name: string): Buffer {
 
 /** The form of a path that node:fs needs. */
 export function onDisk(path: string): string | Buffer {
-  return RAW_BYTE.test(path) ? nameToBytes(path) : path;
+  return path.isWellFormed() ? path : nameToBytes(path);
 }
 
 /** One name as a URL segment. */

@@ -8,6 +8,7 @@ import { nodeCrypto } from "../base/lazy.js";
 import { machineName } from "../base/machine.js";
 import { onDisk } from "../base/names.js";
 import { isRunning } from "../base/processes.js";
+import { MIB } from "../base/size.js";
 import { childPath, entryStats, readNames, targetStats } from "../files/disk.js";
 import { RESERVED_PREFIX } from "../files/steps.js";
 import { saveChunks } from "../http/request-body.js";
@@ -18,6 +19,7 @@ const MACHINE = machineName().replace(/\W/g, "").slice(0, 64);
 /** Tells this process from an earlier one with the same id, as happens in containers. */
 const RUN = nodeCrypto().randomBytes(4).toString("hex");
 const SWEEP_INTERVAL_MILLISECONDS = 60_000;
+const FLUSH_EVERY = 16 * MIB;
 const REMEMBERED_SWEEPS = 1000;
 const sweptAt = new BoundedMap<number>(REMEMBERED_SWEEPS);
 let uploads = 0;
@@ -53,13 +55,37 @@ export async function stage(folder: string, content: AsyncIterable<Buffer>): Pro
   const path = stagingPath(folder);
   await clearLeftovers(folder);
   try {
-    await saveChunks(content, onDisk(path));
+    await saveChunks(flushingAlong(content, path), onDisk(path));
     await flush(path, "r+");
     return path;
   } catch (error) {
     discard(path);
     throw error;
   }
+}
+
+/** Has the disk take a large file while the rest of it arrives, so that little is left for the last flush. */
+async function* flushingAlong(content: AsyncIterable<Buffer>, path: string): AsyncGenerator<Buffer> {
+  let unflushed = 0;
+  let flushing: Promise<unknown> | undefined;
+  let failure: unknown;
+  for await (const chunk of content) {
+    yield chunk;
+    unflushed += chunk.length;
+    if (unflushed < FLUSH_EVERY || flushing) continue;
+    unflushed = 0;
+    flushing = flush(path, "r+").then(
+      (): void => {
+        flushing = undefined;
+      },
+      (error: unknown): void => {
+        failure = error;
+      },
+    );
+  }
+  // A failure to write back is reported only once, and the last flush would not hear of it.
+  await flushing;
+  if (failure) throw failure;
 }
 
 /** Removes what killed servers left in a folder, unless it was looked through a moment ago. */

@@ -114,7 +114,7 @@ export class ScriptRules {
 
   #judgeOutside(file: Found, real: string): Place | undefined {
     if (this.runnerFor(real) || (this.isSource(real, file.stats) && !isMedia(real))) return sourceRefusal();
-    if (!isInDefaultFolder(file.url) || this.#isAsset(file, real) || !isExecutable(file)) return undefined;
+    if (!isExecutable(file) || !isInDefaultFolder(file.url) || this.#isAsset(file, real)) return undefined;
     const fix = this.folders.length > 0 ? "name its folder with --cgi-dir" : "start the server with --cgi";
     return forbidden(`${file.url} is a script, and CGI is off for its folder; ${fix} to run it`);
   }

@@ -150,6 +150,8 @@ export class Tree {
   /** The rules come first, so that a visitor whom they refuse learns nothing of what is there. */
   #judge(urlPath: string, end: WalkEnd, visitor: Visitor): Place {
     const { parent, name, rest } = end;
+    // The commonest case by far, in a listing as in a request.
+    if (end.place.kind === "file" && rest === "" && !this.#permissions && !parent.rules) return end.place;
     const refusal = this.#permissions?.refusal("read", urlPath, end.place.kind === "file", pathsOf(end), visitor);
     const place = refusal ?? underHtaccess(end.place, parent, name);
     if (place.kind === "script") return { ...place, pathInfo: rest };

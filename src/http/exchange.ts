@@ -1,3 +1,4 @@
+import type { OutgoingHttpHeaders } from "node:http";
 import { type IncomingHttpHeaders, type IncomingMessage, type ServerResponse, STATUS_CODES } from "node:http";
 import type { Http2ServerRequest, Http2ServerResponse } from "node:http2";
 import type { Readable } from "node:stream";
@@ -8,6 +9,8 @@ import { type Endpoints, Lifetime, type Message } from "./request.js";
 
 export type NodeRequest = IncomingMessage | Http2ServerRequest;
 export type NodeResponse = ServerResponse | Http2ServerResponse;
+
+type RequestHead = Pick<IncomingMessage, "method" | "url" | "headers" | "rawHeaders" | "httpVersionMajor">;
 
 /** Interim replies are written without waiting for the client to read, so there must be an end to them. */
 const MAX_INTERIM_REPLIES = 100;
@@ -21,15 +24,19 @@ export function endpointsOf({ remoteAddress, remotePort, localAddress, localPort
   return { remoteAddress, remotePort, localAddress, localPort };
 }
 
+/** Whose addresses are read only when they are first wanted, since each costs a system call. */
+export interface HasEndpoints {
+  readonly endpoints: Endpoints;
+}
+
 /** One request and its response, as Node holds them, over HTTP/1 or HTTP/2. */
-export class Exchange implements Message {
-  readonly incoming: NodeRequest;
-  readonly response: NodeResponse;
+export abstract class Exchange implements Message {
+  abstract readonly incoming: NodeRequest;
+  abstract readonly response: NodeResponse;
+  abstract readonly isSecure: boolean;
   readonly lifetime = new Lifetime();
   readonly method: string;
   readonly headers: IncomingHttpHeaders;
-  readonly endpoints: Endpoints;
-  readonly isSecure: boolean;
   url: string;
   canUpgrade = false;
   awaitsContinue = false;
@@ -38,16 +45,23 @@ export class Exchange implements Message {
   status = 0;
   bodyBytesSent = 0;
   onEnd: (() => void) | undefined;
+  readonly #connection: HasEndpoints;
+  readonly #rawHeaders: readonly string[];
   #interimReplies = 0;
 
-  constructor(incoming: NodeRequest, response: NodeResponse, endpoints: Endpoints) {
-    this.incoming = incoming;
-    this.response = response;
-    this.method = incoming.method ?? "GET";
-    this.url = incoming.url ?? "";
-    this.headers = incoming.httpVersionMajor === 2 ? withoutPseudoHeaders(incoming.headers) : incoming.headers;
-    this.endpoints = endpoints;
-    this.isSecure = (incoming.socket as Partial<TLSSocket>).encrypted === true;
+  constructor(head: RequestHead, connection: HasEndpoints) {
+    this.method = head.method ?? "GET";
+    this.url = head.url ?? "";
+    this.headers = head.httpVersionMajor === 2 ? withoutPseudoHeaders(head.headers) : head.headers;
+    this.#rawHeaders = head.rawHeaders;
+    this.#connection = connection;
+  }
+
+  /** Sends a reply whose body is at hand, where there is a quicker way than through `response`. Says whether there was. */
+  sendWhole?(status: number, headers: OutgoingHttpHeaders, body: Buffer | undefined): boolean;
+
+  get endpoints(): Endpoints {
+    return this.#connection.endpoints;
   }
 
   get protocol(): string {
@@ -61,7 +75,7 @@ export class Exchange implements Message {
   }
 
   get hostCount(): number {
-    const raw = this.incoming.rawHeaders;
+    const raw = this.#rawHeaders;
     let count = 0;
     for (let at = 0; at < raw.length; at += 2) if (raw[at]?.length === 4 && raw[at]?.toLowerCase() === "host") count++;
     return count;
@@ -88,7 +102,7 @@ export class Exchange implements Message {
   }
 
   fields(): Field[] {
-    return fieldsOf(this.incoming.rawHeaders);
+    return fieldsOf(this.#rawHeaders);
   }
 
   openBody(): Readable {
@@ -126,7 +140,22 @@ export class Exchange implements Message {
   }
 }
 
+export class NodeExchange extends Exchange {
+  readonly incoming: NodeRequest;
+  readonly response: NodeResponse;
+  readonly isSecure: boolean;
+
+  constructor(incoming: NodeRequest, response: NodeResponse, connection: HasEndpoints) {
+    super(incoming, connection);
+    this.incoming = incoming;
+    this.response = response;
+    this.isSecure = (incoming.socket as Partial<TLSSocket>).encrypted === true;
+  }
+}
+
 function withoutPseudoHeaders(headers: IncomingHttpHeaders): IncomingHttpHeaders {
-  const ordinary = Object.entries(headers).filter(([name]): boolean => !name.startsWith(":"));
-  return { ...Object.fromEntries(ordinary), host: String(headers[":authority"] ?? headers.host ?? "") };
+  const ordinary: IncomingHttpHeaders = {};
+  for (const name in headers) if (name[0] !== ":" && name !== "__proto__") ordinary[name] = headers[name];
+  ordinary.host = String(headers[":authority"] ?? headers.host ?? "");
+  return ordinary;
 }

@@ -1,9 +1,12 @@
 import { createWriteStream } from "node:fs";
 import { pipeline } from "node:stream/promises";
 import { errorCode } from "../base/errors.js";
-import { readableSize } from "../base/size.js";
+import { MIB, readableSize } from "../base/size.js";
 import { HttpError } from "./problem.js";
 import type { Request } from "./request.js";
+
+/** What arrives while the disk is busy is written together, up to this much. */
+const WRITE_BATCH = MIB;
 
 export interface BodyLimit {
   readonly bytes: number;
@@ -47,7 +50,7 @@ function tooLarge(request: Request, { bytes, flag }: BodyLimit): HttpError {
 
 /** Writes chunks to a new file, and gives their size. */
 export async function saveChunks(chunks: AsyncIterable<Buffer>, path: string | Buffer): Promise<number> {
-  const file = createWriteStream(path, { flags: "wx" });
+  const file = createWriteStream(path, { flags: "wx", highWaterMark: WRITE_BATCH });
   try {
     await pipeline(chunks, file);
   } catch (error) {

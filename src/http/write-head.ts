@@ -12,12 +12,30 @@ export function announcedLength({ status, headers, body }: Reply, method: string
   return declaredLength(headers);
 }
 
-export function writeHead(exchange: Exchange, reply: Reply, length: number | undefined, isHttp10: boolean): void {
-  const { response } = exchange;
+function headersFor(reply: Reply, length: number | undefined): OutgoingHttpHeaders {
   const headers: OutgoingHttpHeaders = { Server: SOFTWARE, ...reply.headers };
   // The length goes last, since Node corrupts a non-ASCII Content-Disposition that follows it.
   if (headers["Content-Length"] !== undefined) delete headers["Content-Length"];
   if (length !== undefined) headers["Content-Length"] = length;
+  return headers;
+}
+
+/** Sends head and body together, if the exchange has a quick way to. */
+export function writeWhole(
+  exchange: Exchange,
+  reply: Reply,
+  length: number | undefined,
+  body: Buffer | undefined,
+): boolean {
+  if (!exchange.sendWhole?.(reply.status, joinRepeats(headersFor(reply, length)), body)) return false;
+  exchange.status = reply.status;
+  exchange.bodyBytesSent = body?.length ?? 0;
+  return true;
+}
+
+export function writeHead(exchange: Exchange, reply: Reply, length: number | undefined, isHttp10: boolean): void {
+  const { response } = exchange;
+  const headers = headersFor(reply, length);
   if (reply.trailers?.names && hasRoomForTrailers(exchange, length, isHttp10)) headers.Trailer = reply.trailers.names;
   if (isHttp2(response)) response.writeHead(reply.status, joinRepeats(headers));
   else if (isHttp10) writeHttp10Head(response, reply, headers);
@@ -36,7 +54,8 @@ export function addTrailers({ response }: Exchange, fields: readonly Field[]): v
 
 /** node:http2 throws on most repeated headers. Joining them means the same, except for cookies. */
 function joinRepeats(headers: OutgoingHttpHeaders): OutgoingHttpHeaders {
-  for (const [name, value] of Object.entries(headers)) {
+  for (const name in headers) {
+    const value = headers[name];
     if (Array.isArray(value) && name !== "Set-Cookie") headers[name] = value.join(", ");
   }
   return headers;

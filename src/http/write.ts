@@ -1,4 +1,5 @@
 // The one place where replies meet sockets.
+
 import type { Socket } from "node:net";
 import type { Duplex, Writable } from "node:stream";
 import { attempt, ignore } from "../base/errors.js";
@@ -8,7 +9,7 @@ import { type Exchange, isHttp2 } from "./exchange.js";
 import { fieldsFrom, rawHead } from "./headers.js";
 import { allowsBody, type Part, type Reply, readParts } from "./reply.js";
 import { heldToLength } from "./stream-body.js";
-import { addTrailers, announcedLength, writeHead } from "./write-head.js";
+import { addTrailers, announcedLength, writeHead, writeWhole } from "./write-head.js";
 
 export interface WriterSettings {
   readonly isHttp10: boolean;
@@ -36,14 +37,17 @@ function startSending(exchange: Exchange, reply: Reply, isHttp10: boolean): Prom
   if (body?.kind === "raw") return sendRaw(exchange, reply.status, body.stream);
   if (body?.kind === "tunnel") return void openTunnel(exchange, reply, body.socket);
   const length = announcedLength(reply, exchange.method);
+  const isBodiless = !body || exchange.method === "HEAD" || !allowsBody(reply.status);
+  const [first] = !isBodiless && body.kind === "parts" && body.parts.length === 1 ? body.parts : [];
+  const bytes = Buffer.isBuffer(first) ? first : undefined;
+  if ((isBodiless || bytes) && writeWhole(exchange, reply, length, bytes)) return undefined;
   const response: Writable = exchange.response;
   writeHead(exchange, reply, length, isHttp10);
-  if (!body || exchange.method === "HEAD" || !allowsBody(reply.status)) return void response.end("", "latin1");
+  if (isBodiless) return void response.end("", "latin1");
   if (body.kind === "stream") return sendStream(exchange, body.stream, reply);
-  const [first] = body.parts;
-  if (body.parts.length > 1 || !Buffer.isBuffer(first)) return sendParts(exchange, body.parts);
-  exchange.bodyBytesSent = first.length;
-  return void response.end(first);
+  if (!bytes) return sendParts(exchange, body.parts);
+  exchange.bodyBytesSent = bytes.length;
+  return void response.end(bytes);
 }
 
 function sendParts(exchange: Exchange, parts: readonly Part[]): Promise<void> {

@@ -83,14 +83,14 @@ export class Engine implements Backend, Transport {
 
   accept(socket: Socket): void {
     socket.on("error", ignore);
-    const excuse = this.#excuse();
+    const excuse = this.#excuse(socket);
     if (excuse) {
       this.#refuser.turnAway(socket, excuse);
       return;
     }
     this.#sockets.add(socket);
     this.#totals.accepted++;
-    socket.once("close", (): boolean => this.#sockets.delete(socket));
+    socket.on("close", (): boolean => this.#sockets.delete(socket));
     socket.allowHalfOpen = true;
     this.#speak(socket.setNoDelay(true));
   }
@@ -100,9 +100,9 @@ export class Engine implements Backend, Transport {
   }
 
   track(socket: Socket): Connection {
-    const connection = new Connection(socket, (exchange: Exchange): void => this.#count(exchange));
+    const connection = new Connection(socket, this.#count);
     this.#connections.add(connection);
-    socket.once("close", (): void => {
+    socket.on("close", (): void => {
       this.#connections.delete(connection);
       if (this.#connections.size === 0) this.#onDrained();
     });
@@ -143,17 +143,19 @@ export class Engine implements Backend, Transport {
     });
   }
 
-  #count({ outcome, bodyBytesSent }: Exchange): void {
+  readonly #count = ({ outcome, bodyBytesSent }: Exchange): void => {
     const { requests } = this.#totals;
     const index = Math.min(Math.floor(outcome / 100), requests.length) - 1;
     requests[index] = (requests[index] ?? 0) + 1;
     this.#totals.active--;
     this.#totals.bytesSent += bodyBytesSent;
-  }
+  };
 
-  #excuse(): string | undefined {
+  #excuse(socket: Socket): string | undefined {
     if (this.#closing) return "the server is stopping";
     if (this.#sockets.size >= this.#settings.maxConnections) return TOO_MANY_CONNECTIONS;
-    return isShortOfDescriptors() ? "file descriptors are running out; raise the limit with ulimit -n" : undefined;
+    return isShortOfDescriptors(socket)
+      ? "file descriptors are running out; raise the limit with ulimit -n"
+      : undefined;
   }
 }

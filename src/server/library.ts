@@ -3,7 +3,7 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 import { attempt, stackOf, UsageError } from "../base/errors.js";
 import { percentDecode } from "../base/names.js";
-import { Exchange, endpointsOf } from "../http/exchange.js";
+import { endpointsOf, NodeExchange } from "../http/exchange.js";
 import type { ErrorHandler } from "../routes/api.js";
 import { noteMissingSlash } from "../site/mount-slash.js";
 import { Application } from "./application/application.js";
@@ -99,7 +99,7 @@ function answerInside(
   next: (() => void) | undefined,
 ): void {
   if (incoming.socket.destroyed) return;
-  const exchange = new Exchange(incoming, response, endpointsOf(incoming.socket));
+  const exchange = new NodeExchange(incoming, response, { endpoints: endpointsOf(incoming.socket) });
   const request = application.requestFor(exchange);
   exchange.url = incoming.originalUrl ?? exchange.url;
   const [whole = "", inner = ""] = [exchange.url, incoming.url ?? ""].map((url): string => url.replace(/\?.*/s, ""));

@@ -81,6 +81,8 @@ export class Application {
     exchange.onEnd = (): void => this.#logger.request(exchange, request, startedAt);
     try {
       const outcome = this.#handler(request);
+      // A socket forgets its addresses when it closes, so they are read now for whatever may want them later.
+      if (this.#logger.logsRequests || outcome instanceof Promise) void exchange.endpoints;
       if (!(outcome instanceof Promise)) {
         this.#send(exchange, outcome, passOn);
         return;

@@ -1,6 +1,6 @@
 import type { Http2Session } from "node:http2";
 import type { Socket } from "node:net";
-import { Exchange, endpointsOf, type NodeRequest, type NodeResponse } from "../../http/exchange.js";
+import { type Exchange, endpointsOf } from "../../http/exchange.js";
 import type { Endpoints } from "../../http/request.js";
 import type { SecondReading } from "./second-reading.js";
 
@@ -13,7 +13,6 @@ export interface Transport {
 /** One client connection, past any TLS handshake, and the requests under way on it. */
 export class Connection {
   readonly socket: Socket;
-  readonly endpoints: Endpoints;
   readonly exchanges = new Set<Exchange>();
   session: Http2Session | undefined;
   secondReading: SecondReading | undefined;
@@ -23,19 +22,24 @@ export class Connection {
   queued = 0;
   /** What to do, in place of waiting for another request, once nothing is under way. */
   #whenIdle: (() => void) | undefined;
+  #endpoints: Endpoints | undefined;
   readonly #onExchangeEnd: (exchange: Exchange) => void;
 
   constructor(socket: Socket, onExchangeEnd: (exchange: Exchange) => void) {
     this.socket = socket;
-    this.endpoints = endpointsOf(socket);
     this.#onExchangeEnd = onExchangeEnd;
   }
 
-  exchangeFor(request: NodeRequest, response: NodeResponse): Exchange {
-    const exchange = new Exchange(request, response, this.endpoints);
+  get endpoints(): Endpoints {
+    this.#endpoints ??= endpointsOf(this.socket);
+    return this.#endpoints;
+  }
+
+  /** The exchange lasts until its `output` closes. */
+  add(exchange: Exchange, output: NodeJS.EventEmitter): Exchange {
     this.requests++;
     this.exchanges.add(exchange);
-    response.on("close", (): void => {
+    output.on("close", (): void => {
       if (!this.exchanges.delete(exchange)) return;
       exchange.end();
       this.#onExchangeEnd(exchange);

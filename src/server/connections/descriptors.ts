@@ -1,4 +1,5 @@
 import { closeSync, existsSync, openSync, readFileSync } from "node:fs";
+import type { Socket } from "node:net";
 import { attempt, isOutOfDescriptors } from "../../base/errors.js";
 import { lazy } from "../../base/lazy.js";
 import { platform } from "../../base/platform.js";
@@ -13,10 +14,12 @@ const descriptorLimit = lazy((): number => {
 const alwaysThere = lazy((): string => (existsSync("/dev/null") ? "/dev/null" : "/"));
 
 /** With no descriptor left, Node drops new connections unanswered. Refusing a little earlier lets us say 503. */
-export function isShortOfDescriptors(): boolean {
+export function isShortOfDescriptors(accepted: Socket): boolean {
   if (!platform.isUnix) return false;
+  // A new descriptor takes the lowest free number, so the socket's own usually tells, at no cost.
+  const own = (accepted as { _handle?: { fd?: number } })._handle?.fd ?? -1;
+  if (own >= 0) return own + 1 >= descriptorLimit() - RESERVE;
   try {
-    // A new descriptor takes the lowest free number.
     const lowestFree = openSync(alwaysThere(), "r");
     closeSync(lowestFree);
     return lowestFree >= descriptorLimit() - RESERVE;

@@ -2,6 +2,7 @@ import { createServer, type IncomingMessage, ServerResponse } from "node:http";
 import type { Socket } from "node:net";
 import { errorCode } from "../../base/errors.js";
 import type { Exchange } from "../../http/exchange.js";
+import { NodeExchange } from "../../http/exchange.js";
 import { type Field, fieldsOf, rawHead } from "../../http/headers.js";
 import { MAX_HEADER_SIZE } from "../../http/well-formed.js";
 import type { Connection, Transport } from "./connection.js";
@@ -56,7 +57,7 @@ export class Http1Acceptor {
   readonly accept = (socket: Socket): void => {
     const connection = this.#transport.track(socket);
     this.#connections.set(socket, connection);
-    socket.once("end", (): void => watchHalfClosed(connection));
+    socket.on("end", (): void => watchHalfClosed(connection));
     this.#read(connection);
   };
 
@@ -78,8 +79,10 @@ export class Http1Acceptor {
   };
 
   #begin(connection: Connection, request: IncomingMessage, response: ServerResponse, traits?: Partial<Exchange>): void {
-    if (response.socket) this.#transport.begin(Object.assign(connection.exchangeFor(request, response), traits));
-    else awaitTurn(connection, response, (): void => this.#begin(connection, request, response, traits));
+    if (!response.socket)
+      return void awaitTurn(connection, response, (): void => this.#begin(connection, request, response, traits));
+    const exchange = connection.add(new NodeExchange(request, response, connection), response);
+    this.#transport.begin(traits ? Object.assign(exchange, traits) : exchange);
   }
 
   /** For requests after which Node lets go of the socket. */

@@ -1,11 +1,11 @@
-import { createServer, type Http2ServerRequest, type Http2ServerResponse, type Http2Session } from "node:http2";
+import type { IncomingHttpHeaders } from "node:http";
+import { createServer, type Http2Session, type ServerHttp2Stream } from "node:http2";
 import type { Socket } from "node:net";
-import { attempt } from "../../base/errors.js";
+import { attempt, ignore } from "../../base/errors.js";
 import { MIB } from "../../base/size.js";
 import { MAX_HEADER_SIZE } from "../../http/well-formed.js";
 import type { Connection, Transport } from "./connection.js";
-
-type RequestListener = (request: Http2ServerRequest, response: Http2ServerResponse) => void;
+import { StreamExchange } from "./stream-exchange.js";
 
 /** An upload moves at most one window in a round trip. It is also the most that is held of a body that nobody reads. */
 const STREAM_WINDOW = 2 * MIB;
@@ -25,17 +25,17 @@ const LIMITS = {
 export function http2Acceptor(transport: Transport): (socket: Socket) => void {
   const connections = new WeakMap<object, Connection>();
   const server = createServer(LIMITS);
-  const onRequest =
-    (awaitsContinue: boolean): RequestListener =>
-    (request: Http2ServerRequest, response: Http2ServerResponse): void => {
-      // After a reset with the code NO_ERROR, Node keeps the stream open until somebody reads it.
-      request.stream.once("aborted", (): void => void request.stream.destroy());
-      const exchange = connections.get(request.stream.session ?? {})?.exchangeFor(request, response);
-      if (!exchange) return;
-      if (exchange.hasBody) request.stream.once("finish", (): void => exchange.discardBody());
-      transport.begin(Object.assign(exchange, { awaitsContinue }));
-    };
-  server.on("request", onRequest(false)).on("checkContinue", onRequest(true));
+  server.on(
+    "stream",
+    (stream: ServerHttp2Stream, headers: IncomingHttpHeaders, _flags: number, raw: string[]): void => {
+      const connection = connections.get(stream.session ?? {});
+      stream.on("error", ignore).on("aborted", destroyStream);
+      if (!connection) return void stream.destroy();
+      const exchange = connection.add(new StreamExchange(stream, headers, raw, connection), stream);
+      if (exchange.hasBody) stream.once("finish", (): void => exchange.discardBody());
+      transport.begin(exchange);
+    },
+  );
   return (socket: Socket): void => {
     const connection = transport.track(socket);
     server.once("session", (session: Http2Session): void => {
@@ -46,4 +46,9 @@ export function http2Acceptor(transport: Transport): (socket: Socket) => void {
     });
     server.emit("connection", socket);
   };
+}
+
+/** After a reset with the code NO_ERROR, Node keeps the stream open until somebody reads it. */
+function destroyStream(this: ServerHttp2Stream): void {
+  this.destroy();
 }
