@@ -2,7 +2,8 @@ import { readdirSync } from "node:fs";
 import { createServer } from "node:http";
 import { describe, expect, test } from "vitest";
 import { basic, multipart } from "../support/client";
-import { folder, link, page, shell } from "../support/folder";
+import { folder, link, nodePage, nodeScript, page } from "../support/folder";
+import { lacks } from "../support/needs";
 import { listening } from "../support/process";
 import { fc } from "../support/properties";
 import { cli, names, start } from "../support/server";
@@ -31,9 +32,9 @@ describe("a public site with a private folder", async () => {
     "to-hidden": link("node_modules/x"),
     "build/s.txt": "SECRET",
     "sub/build": "open",
-    "cgi-bin/go": shell('printf "Location: %s\\n\\n" "$QUERY_STRING"'),
-    "cgi-bin/who": page('echo "[$REMOTE_USER]"'),
-    "cgi-bin/push": shell('[ "$REMOTE_USER" ] && echo "Status: 200" || echo "Status: 401"; echo'),
+    "cgi-bin/go": nodeScript('print("Location: " + env.QUERY_STRING + "\\n\\n")'),
+    "cgi-bin/who": nodePage('print("[" + (env.REMOTE_USER ?? "") + "]\\n")'),
+    "cgi-bin/push": nodeScript('print("Status: " + (env.REMOTE_USER ? 200 : 401) + "\\n\\n")'),
     "r.mjs": "export default ({ path }) => path.toLowerCase().endsWith('/route') ? { body: 'SECRET' } : undefined",
   });
   const upstream = await listening(
@@ -144,7 +145,7 @@ describe("a public site with a private folder", async () => {
   });
 });
 
-test("an open rule opens nothing else, by spelling, link or fallback", async () => {
+test.skipIf(lacks("symlinks"))("an open rule opens nothing else, by spelling, link or fallback", async () => {
   const site = { "index.html": "SECRET", "pub/a": "open", "PUB/a": "SECRET", "pub/out": link("../index.html") };
   const server = await start(site, [...ACCOUNTS, "--read", "/pub=anyone", "--spa"]);
   const asked = ["/pub/a", "/PUB/a", "/pub/out", "/", "/pub/deep/link"].map((path) =>
@@ -153,7 +154,7 @@ test("an open rule opens nothing else, by spelling, link or fallback", async () 
   expect(await Promise.all(asked)).toEqual([200, 401, 401, 401, 404]);
 });
 
-test("a rule holds behind a front controller's own name", async () => {
+test.skipIf(lacks("sh"))("a rule holds behind a front controller's own name", async () => {
   const server = await start({ "index.cgi": page("echo ran") }, [..."--cgi-ext .cgi --read /admin=nobody".split(" ")]);
   expect([await server.status("/index.cgi/admin/x"), await server.status("/index.cgi/x")]).toEqual([403, 200]);
 });

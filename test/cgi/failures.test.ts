@@ -3,6 +3,7 @@ import { commandFor } from "../../src/cgi/launch/command";
 import { BATCH_FILE_WORD } from "../../src/cgi/launch/spawn";
 import { basic } from "../support/client";
 import { executable, page, shell } from "../support/folder";
+import { lacks } from "../support/needs";
 import { output } from "../support/process";
 import { start } from "../support/server";
 
@@ -48,7 +49,7 @@ const SITE = {
 const flags = ["--cgi", "--cgi-timeout", "1"];
 const [server, debugging] = await Promise.all([start(SITE, [...flags, "-q"]), start(SITE, [...flags, "--debug"])]);
 
-test.each(FAILURES)(
+test.skipIf(lacks("sh")).each(FAILURES)(
   "%s is explained in the log, and on the page only under --debug",
   async (name, _, status, cause) => {
     const path = `/cgi-bin/${name}`;
@@ -60,13 +61,13 @@ test.each(FAILURES)(
   },
 );
 
-test("stderr is logged under the script's name, and stays text", async () => {
+test.skipIf(lacks("sh"))("stderr is logged under the script's name, and stays text", async () => {
   expect(await server.text("/cgi-bin/noisy")).not.toContain("oops");
   await server.logged(/\/cgi-bin\/noisy stderr: <oops> \\x1b\[31m\n/);
   expect(await debugging.text("/cgi-bin/noisy")).toContain("&lt;oops&gt;");
 });
 
-test("the --debug page labels its parts, and its command repeats the request", async () => {
+test.skipIf(lacks("sh"))("the --debug page labels its parts, and its command repeats the request", async () => {
   const keyed = await start(server.root, ["--cgi", "--debug", "--cgi-env", "KEY=hunter2"]);
   const { text } = await keyed.post("/cgi-bin/fussy?a='$(id)", "it's %s");
   const plain = (html) => html.replaceAll("&#39;", "'").replaceAll("&quot;", '"').replaceAll("&amp;", "&");
@@ -84,23 +85,26 @@ test("the --debug page labels its parts, and its command repeats the request", a
   expect(rerun).toBe(parts["Its output began"]);
 });
 
-test("a script's 401 names --cgi-pass-auth if the password was withheld", async () => {
+test.skipIf(lacks("sh"))("a script's 401 names --cgi-pass-auth if the password was withheld", async () => {
   expect(await debugging.status("/cgi-bin/locked", { headers: basic("a:b") })).toBe(401);
   await debugging.logged(/locked .* 401 .*--cgi-pass-auth/);
 });
 
-test("a failure after a whole reply is logged, and the reply stands", async () => {
+test.skipIf(lacks("sh"))("a failure after a whole reply is logged, and the reply stands", async () => {
   expect(await server.text("/cgi-bin/late-exit")).toBe("whole\n");
   await server.logged(/late-exit exited with status 4/);
 });
 
-test.each(["node-crlf", "node-bom", "node-bom.mjs"])("%s, saved on Windows, simply runs", async (name) => {
-  const patient = await start(server.root, ["--cgi"]);
-  expect(await patient.text(`/cgi-bin/${name}`)).toBe("ran\n");
-});
+test.skipIf(lacks("sh")).each(["node-crlf", "node-bom", "node-bom.mjs"])(
+  "%s, saved on Windows, simply runs",
+  async (name) => {
+    const patient = await start(server.root, ["--cgi"]);
+    expect(await patient.text(`/cgi-bin/${name}`)).toBe("ran\n");
+  },
+);
 
 describe("the interpreter on Windows", () => {
-  test.each([
+  test.skipIf(lacks("sh")).each([
     ["a.py", "#!/usr/bin/env python3\r\n", ["python", "a.py"]],
     ["a.cgi", "\ufeff#!/usr/bin/perl -wT\n", ["perl", "-wT", "a.cgi"]],
     ["a.cgi", "#!/usr/bin/env -S node --no-warnings\n", ["node", "--no-warnings", "a.cgi"]],
@@ -113,7 +117,7 @@ describe("the interpreter on Windows", () => {
     expect(commandFor(path, Buffer.from(start), false)).toEqual({ program, args });
   });
 
-  test("is asked for when nothing names it", () => {
+  test.skipIf(lacks("sh"))("is asked for when nothing names it", () => {
     expect(() => commandFor("a.conf", Buffer.from("text"), false)).toThrow(/no #! line/);
   });
 });

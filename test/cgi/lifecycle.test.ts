@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { whole } from "../support/client";
 import { folder, page, shell, write } from "../support/folder";
+import { lacks } from "../support/needs";
 import { eventually, isAlive } from "../support/process";
 import { PROTOCOLS, start } from "../support/server";
 
@@ -21,7 +22,7 @@ async function startStubborn(script, flags = []) {
   return { server, temp, outgoing, head, pids, allEnded };
 }
 
-test("a timeout ends the whole process group", async () => {
+test.skipIf(lacks("sh"))("a timeout ends the whole process group", async () => {
   const { head, allEnded } = await startStubborn(shell, ["--cgi-timeout", "0.5"]);
   expect((await head).status).toBe(504);
   await allEnded();
@@ -66,7 +67,7 @@ describe.each(PROTOCOLS)("a client that leaves before the reply, over $protocol"
   });
 });
 
-test("a stop leaves no process and no temp file", async () => {
+test.skipIf(lacks("sh", "signals"))("a stop leaves no process and no temp file", async () => {
   const { server, temp, pids } = await startStubborn(shell);
   server.child.kill("SIGINT");
   await server.stop();
@@ -74,7 +75,7 @@ test("a stop leaves no process and no temp file", async () => {
   await eventually(() => expect(pids.filter(isAlive)).toEqual([]));
 });
 
-test.each([
+test.skipIf(lacks("sh")).each([
   ["closed its output", page(`echo bye; exec >&-; ${WAIT}; touch done`)],
   [
     "sent its whole length",
@@ -88,7 +89,7 @@ test.each([
   await eventually(() => expect(existsSync(join(server.root, "cgi-bin/done"))).toBe(true));
 });
 
-test("a script that keeps printing outlasts the timeout", async () => {
+test.skipIf(lacks("sh"))("a script that keeps printing outlasts the timeout", async () => {
   const server = await start({ "cgi-bin/run": page("for i in 1 2 3 4 5 6 7 8; do printf $i; sleep 0.2; done") }, [
     "--cgi",
     "--cgi-timeout",
@@ -97,7 +98,7 @@ test("a script that keeps printing outlasts the timeout", async () => {
   expect(await server.text("/cgi-bin/run")).toBe("12345678");
 });
 
-test("past --cgi-max requests queue, and past the queue they get 503", async () => {
+test.skipIf(lacks("sh"))("past --cgi-max requests queue, and past the queue they get 503", async () => {
   const server = await start({ "cgi-bin/run": page(`${WAIT}; echo ok`) }, ["--cgi", "--cgi-max", "1"]);
   const first = await server.open("/cgi-bin/run");
   const others = Array.from({ length: 17 }, () => server.get("/cgi-bin/run"));
@@ -107,30 +108,33 @@ test("past --cgi-max requests queue, and past the queue they get 503", async () 
   expect(replies.filter(({ text }) => text === "ok\n")).toHaveLength(17);
 });
 
-test("a slot is not kept by a hung HEAD, or by a job that holds a finished script's output", async () => {
-  const site = {
-    a: "a",
-    "cgi-bin/hang": page("sleep 600"),
-    "cgi-bin/job": shell("printf 'Location: /a\\n\\n'; sleep 600 &"),
-  };
-  const server = await start(site, ["--cgi", "--cgi-max", "1", "--cgi-timeout", "1"]);
-  await server.get("/cgi-bin/hang", { method: "HEAD" });
-  await server.logged(/hang timed out/);
-  expect([await server.text("/cgi-bin/job"), await server.text("/cgi-bin/job")]).toEqual(["a", "a"]);
-});
+test.skipIf(lacks("sh"))(
+  "a slot is not kept by a hung HEAD, or by a job that holds a finished script's output",
+  async () => {
+    const site = {
+      a: "a",
+      "cgi-bin/hang": page("sleep 600"),
+      "cgi-bin/job": shell("printf 'Location: /a\\n\\n'; sleep 600 &"),
+    };
+    const server = await start(site, ["--cgi", "--cgi-max", "1", "--cgi-timeout", "1"]);
+    await server.get("/cgi-bin/hang", { method: "HEAD" });
+    await server.logged(/hang timed out/);
+    expect([await server.text("/cgi-bin/job"), await server.text("/cgi-bin/job")]).toEqual(["a", "a"]);
+  },
+);
 
-test("many scripts at once each get their own output", async () => {
+test.skipIf(lacks("sh"))("many scripts at once each get their own output", async () => {
   const server = await start({ "cgi-bin/run": page("echo $QUERY_STRING") }, ["--cgi"]);
   const numbers = Array.from({ length: 150 }, (_, index) => `${index}\n`);
   expect(await Promise.all(numbers.map((number) => server.text(`/cgi-bin/run?${number.trim()}`)))).toEqual(numbers);
 });
 
-test("scripts run where there is no mkfifo", async () => {
+test.skipIf(lacks("sh"))("scripts run where there is no mkfifo", async () => {
   const server = await start({ "cgi-bin/run": page("read line; echo $line") }, ["--cgi"], { env: { PATH: folder() } });
   expect((await server.post("/cgi-bin/run", "body\n")).text).toBe("body\n");
 });
 
-test("scripts go on running when the temp folder is removed", async () => {
+test.skipIf(lacks("sh"))("scripts go on running when the temp folder is removed", async () => {
   const temp = folder();
   const server = await start({ "cgi-bin/run": page("echo ok") }, ["--cgi"], { env: { TMPDIR: temp } });
   await server.get("/cgi-bin/run");

@@ -5,6 +5,7 @@ import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { basic, multipart, requestText, whole } from "../support/client";
 import { executable, folder, link, page } from "../support/folder";
+import { lacks } from "../support/needs";
 import { cli, PROTOCOLS, start, variablesIn } from "../support/server";
 
 const digestScript = `#!${process.execPath}
@@ -58,7 +59,7 @@ describe.each(PROTOCOLS)("a CGI request over $protocol", async ({ protocol, flag
     });
   });
 
-  test("leaves out what is absent, private or unsafe", async () => {
+  test.skipIf(lacks("sh"))("leaves out what is absent, private or unsafe", async () => {
     const headers = { proxy: "x", x_under: "x", ...basic("me:pw") };
     const found = await variables("/cgi-bin/env", { headers });
     const absent =
@@ -67,7 +68,7 @@ describe.each(PROTOCOLS)("a CGI request over $protocol", async ({ protocol, flag
     expect(found.QUERY_STRING).toBe("");
   });
 
-  test("merges repeated headers", async () => {
+  test.skipIf(lacks("sh"))("merges repeated headers", async () => {
     const headers = { cookie: ["a=1", "b=2"], "x-many": ["1", "2"] };
     expect(await variables("/cgi-bin/env", { headers })).toMatchObject({
       HTTP_COOKIE: "a=1; b=2",
@@ -75,11 +76,11 @@ describe.each(PROTOCOLS)("a CGI request over $protocol", async ({ protocol, flag
     });
   });
 
-  test.each(["PUT", "DELETE", "OPTIONS", "PROPFIND"])("passes on %s", async (method) => {
+  test.skipIf(lacks("sh")).each(["PUT", "DELETE", "OPTIONS", "PROPFIND"])("passes on %s", async (method) => {
     expect((await variables("/cgi-bin/env", { method })).REQUEST_METHOD).toBe(method);
   });
 
-  test.each([
+  test.skipIf(lacks("sh")).each([
     ["one+two%20three+%24(id)", "[one]\n[two three]\n[$(id)]\n"],
     ["a=b", ""],
     ["one+-x", ""],
@@ -97,7 +98,7 @@ describe.each(PROTOCOLS)("a CGI request over $protocol", async ({ protocol, flag
     expect((await whole(await head)).text).toBe(`3000000 ${createHash("sha1").update(body).digest("hex")}\n`);
   });
 
-  test("answers Expect: 100-continue", async () => {
+  test.skipIf(lacks("sh"))("answers Expect: 100-continue", async () => {
     const { outgoing, head } = server.begin("/cgi-bin/devices", {
       method: "POST",
       headers: { expect: "100-continue" },
@@ -108,7 +109,7 @@ describe.each(PROTOCOLS)("a CGI request over $protocol", async ({ protocol, flag
     await server.logged(/\/cgi-bin\/devices stderr: noted/);
   });
 
-  test("refuses an oversize body, declared or not", async () => {
+  test.skipIf(lacks("sh"))("refuses an oversize body, declared or not", async () => {
     const headers = { expect: "100-continue", "content-length": 5_000_000 };
     const declared = server.begin("/cgi-bin/mark", { method: "POST", headers });
     const undeclared = server.begin("/cgi-bin/mark", { method: "POST" });
@@ -118,7 +119,7 @@ describe.each(PROTOCOLS)("a CGI request over $protocol", async ({ protocol, flag
     await server.logged(/--max-body/);
   });
 
-  test("never starts a script on half a body", async () => {
+  test.skipIf(lacks("sh"))("never starts a script on half a body", async () => {
     const { outgoing, head } = server.begin("/cgi-bin/mark?half", {
       method: "POST",
       headers: { expect: "100-continue" },
@@ -133,7 +134,7 @@ describe.each(PROTOCOLS)("a CGI request over $protocol", async ({ protocol, flag
   });
 });
 
-test("non-ASCII headers arrive intact, and repeats that Node would drop are kept", async () => {
+test.skipIf(lacks("sh"))("non-ASCII headers arrive intact, and repeats that Node would drop are kept", async () => {
   const server = await start(SITE, ["--cgi"]);
   const name = Buffer.from("voilà 日本").toString("latin1");
   const text = await server.raw(requestText("/cgi-bin/env", `X-Name: ${name}\r\nReferer: a\r\nReferer: b\r\n`));
@@ -141,14 +142,14 @@ test("non-ASCII headers arrive intact, and repeats that Node would drop are kept
   expect(text).toContain("HTTP_REFERER=a, b\n");
 });
 
-test("the connection is usable after a body that was refused halfway", async () => {
+test.skipIf(lacks("sh"))("the connection is usable after a body that was refused halfway", async () => {
   const server = await start({ ...SITE, a: "AAA" }, ["--cgi", "--max-body", "1K"]);
   const chunks = `10000\r\n${"x".repeat(0x10000)}\r\n`.repeat(20);
   const post = `POST /cgi-bin/env HTTP/1.1\r\nHost: localhost\r\nTransfer-Encoding: chunked\r\n\r\n${chunks}0\r\n\r\n`;
   expect(await server.raw(post + requestText("/a"))).toMatch(/^HTTP\/1.1 413.*AAA$/s);
 });
 
-test("--cgi-env, --cgi-inherit-env, --cgi-cwd and --cgi-pass-auth", async () => {
+test.skipIf(lacks("sh"))("--cgi-env, --cgi-inherit-env, --cgi-cwd and --cgi-pass-auth", async () => {
   const cwd = folder();
   const flags = ["--cgi", "--cgi-env", "A=b=c", "--cgi-inherit-env", "--cgi-cwd", cwd, "--cgi-pass-auth"];
   const server = await start(SITE, flags, { env: { OTHER: "1", REMOTE_USER: "forged" } });
@@ -157,26 +158,29 @@ test("--cgi-env, --cgi-inherit-env, --cgi-cwd and --cgi-pass-auth", async () => 
   expect(found.REMOTE_USER).toBeUndefined();
 });
 
-test("--cgi-user drops root's user and groups, and is refused to anyone else", async () => {
+test.skipIf(lacks("sh"))("--cgi-user drops root's user and groups, and is refused to anyone else", async () => {
   const flags = ["--cgi", "--cgi-user", "nobody"];
   if (process.getuid() !== 0) return expect((await cli(["-p", "0", ...flags])).stderr).toContain("only root");
   const server = await start({ "cgi-bin/id": page("id -un; id -G; cat /dev/stdin > /dev/stdout") }, flags);
   expect((await server.post("/cgi-bin/id", "body")).text).toMatch(/^nobody\n[1-9]\d*\nbody$/);
 });
 
-test("--cgi-dir replaces the default folders, and a script may be a link to elsewhere", async () => {
-  const outside = folder({ program: page("echo $SCRIPT_NAME"), "bin/tool": link("../program") });
-  const server = await start({ ...SITE, "run/env": page("echo here") }, [
-    "--cgi-dir",
-    "/run",
-    "--cgi-dir",
-    `/x/y=${outside}/bin`,
-  ]);
-  expect([await server.text("/run/env"), await server.text("/x/y/tool/z")]).toEqual(["here\n", "/x/y/tool\n"]);
-  expect(await server.status("/cgi-bin/env")).toBe(403);
-});
+test.skipIf(lacks("sh", "symlinks"))(
+  "--cgi-dir replaces the default folders, and a script may be a link to elsewhere",
+  async () => {
+    const outside = folder({ program: page("echo $SCRIPT_NAME"), "bin/tool": link("../program") });
+    const server = await start({ ...SITE, "run/env": page("echo here") }, [
+      "--cgi-dir",
+      "/run",
+      "--cgi-dir",
+      `/x/y=${outside}/bin`,
+    ]);
+    expect([await server.text("/run/env"), await server.text("/x/y/tool/z")]).toEqual(["here\n", "/x/y/tool\n"]);
+    expect(await server.status("/cgi-bin/env")).toBe(403);
+  },
+);
 
-test("--cgi-ext runs files anywhere, with PATH_INFO and as an index", async () => {
+test.skipIf(lacks("sh"))("--cgi-ext runs files anywhere, with PATH_INFO and as an index", async () => {
   const source = page("echo $SCRIPT_NAME $PATH_INFO");
   const server = await start({ "a/index.sh": source.content, "b.cgi": source, "c.cgi": source.content }, [
     "--cgi-ext",
@@ -189,14 +193,14 @@ test("--cgi-ext runs files anywhere, with PATH_INFO and as an index", async () =
   expect(await server.status("/c.cgi")).toBe(403);
 });
 
-test("a script that is named like an image is run, and an executable image is served", async () => {
+test.skipIf(lacks("sh"))("a script that is named like an image is run, and an executable image is served", async () => {
   const server = await start({ "cgi-bin/badge.svg": page("echo ran"), "cgi-bin/a.svg": executable("<svg/>") }, [
     "--cgi",
   ]);
   expect([await server.text("/cgi-bin/badge.svg"), await server.text("/cgi-bin/a.svg")]).toEqual(["ran\n", "<svg/>"]);
 });
 
-test("a script does not get a body that a route has already read", async () => {
+test.skipIf(lacks("sh"))("a script does not get a body that a route has already read", async () => {
   const server = await start({ ...SITE, "r.mjs": "export default async (r) => void (await r.text())" }, [
     "--cgi",
     "--routes",
@@ -215,13 +219,18 @@ test("a CGI folder serves its assets, and nothing else", async () => {
     expect([name, await server.status(`/cgi-bin/${name}`)]).toEqual([name, status]);
 });
 
-test("with no temp folder, a small body still arrives, and a large one names the cause", async () => {
-  const routes =
-    "export default async (r) => r.path === '/f' ? { body: String((await r.form()).file('f').size) } : null";
-  const env = { TMPDIR: join(folder(), "missing") };
-  const server = await start({ "cgi-bin/cat": page("cat"), "r.mjs": routes }, ["--cgi", "--routes", "r.mjs"], { env });
-  expect((await server.post("/cgi-bin/cat", "x".repeat(65_536))).text).toHaveLength(65_536);
-  expect((await server.post("/f", ...(await multipart(["f", "12345", "a"])))).text).toBe("5");
-  expect((await server.post("/cgi-bin/cat", "x".repeat(65_537))).status).toBe(507);
-  await server.logged(/cannot store the body in .*missing: .*set TMPDIR/);
-});
+test.skipIf(lacks("sh"))(
+  "with no temp folder, a small body still arrives, and a large one names the cause",
+  async () => {
+    const routes =
+      "export default async (r) => r.path === '/f' ? { body: String((await r.form()).file('f').size) } : null";
+    const env = { TMPDIR: join(folder(), "missing") };
+    const server = await start({ "cgi-bin/cat": page("cat"), "r.mjs": routes }, ["--cgi", "--routes", "r.mjs"], {
+      env,
+    });
+    expect((await server.post("/cgi-bin/cat", "x".repeat(65_536))).text).toHaveLength(65_536);
+    expect((await server.post("/f", ...(await multipart(["f", "12345", "a"])))).text).toBe("5");
+    expect((await server.post("/cgi-bin/cat", "x".repeat(65_537))).status).toBe(507);
+    await server.logged(/cannot store the body in .*missing: .*set TMPDIR/);
+  },
+);

@@ -2,6 +2,7 @@ import { once } from "node:events";
 import { describe, expect, test } from "vitest";
 import { requestText, whole } from "../support/client";
 import { page, shell, write } from "../support/folder";
+import { lacks } from "../support/needs";
 import { PROTOCOLS, start, variablesIn } from "../support/server";
 
 const SITE = {
@@ -24,7 +25,7 @@ function printing(server, output) {
 describe.each(PROTOCOLS)("a CGI response over $protocol", async ({ flags }) => {
   const server = await start(SITE, ["--cgi", ...flags]);
 
-  test.each([
+  test.skipIf(lacks("sh")).each([
     ["a document", "content-TYPE: a/b\n\nbody", { status: 200, headers: { "content-type": "a/b" }, text: "body" }],
     ["CRLF and Status", "Status: 418 Tea\r\nContent-Type: a/b\r\n\r\n\r\nx", { status: 418, text: "\r\nx" }],
     ["Status alone", "Status: 204\n\nignored", { status: 204, text: "" }],
@@ -56,11 +57,11 @@ describe.each(PROTOCOLS)("a CGI response over $protocol", async ({ flags }) => {
     expect(await server.get(printing(server, output))).toMatchObject(expected);
   });
 
-  test("headers split across writes", async () => {
+  test.skipIf(lacks("sh"))("headers split across writes", async () => {
     expect(await server.get("/cgi-bin/split")).toMatchObject({ headers: { "content-type": "a/b" }, text: "ok" });
   });
 
-  test("non-ASCII header bytes pass unchanged", async () => {
+  test.skipIf(lacks("sh"))("non-ASCII header bytes pass unchanged", async () => {
     const value = "attachment; filename=日本à";
     const { headers } = await server.get(
       printing(server, `Status: 200\nContent-Length: 1\nContent-Disposition: ${value}\n\nx`),
@@ -68,11 +69,11 @@ describe.each(PROTOCOLS)("a CGI response over $protocol", async ({ flags }) => {
     expect(Buffer.from(headers["content-disposition"], "latin1").toString()).toBe(value);
   });
 
-  test("HEAD drops the body", async () => {
+  test.skipIf(lacks("sh"))("HEAD drops the body", async () => {
     expect(await server.get("/cgi-bin/env", { method: "HEAD" })).toMatchObject({ status: 200, text: "" });
   });
 
-  test("a local redirect is run as a GET with no body, and a loop ends", async () => {
+  test.skipIf(lacks("sh"))("a local redirect is run as a GET with no body, and a loop ends", async () => {
     const { text } = await server.post(printing(server, "Location: /cgi-bin/env/x?y\n\n"), "body", {
       "content-type": "a/b",
     });
@@ -82,7 +83,7 @@ describe.each(PROTOCOLS)("a CGI response over $protocol", async ({ flags }) => {
     await server.logged(/loop of over 10 local redirects/);
   });
 
-  test("output streams as it is written", async () => {
+  test.skipIf(lacks("sh"))("output streams as it is written", async () => {
     const { stream } = await server.open("/cgi-bin/stream");
     await once(stream, "readable");
     expect(String(stream.read())).toBe("first\n");
@@ -90,20 +91,20 @@ describe.each(PROTOCOLS)("a CGI response over $protocol", async ({ flags }) => {
     expect((await whole({ stream })).text).toBe("second\n");
   });
 
-  test("a client that does not read holds the script back", async () => {
+  test.skipIf(lacks("sh"))("a client that does not read holds the script back", async () => {
     const { stream } = await server.open("/cgi-bin/flood");
     for (let round = 0; round < 20; round++) await server.get("/cgi-bin/env");
     expect(await server.status("/cgi-bin/flooded")).toBe(404);
     stream.destroy();
   });
 
-  test("a killed script, or a length that is too large, does not look complete", async () => {
+  test.skipIf(lacks("sh"))("a killed script, or a length that is too large, does not look complete", async () => {
     await expect(server.get("/cgi-bin/killed")).rejects.toThrow();
     await expect(server.get(printing(server, "Status: 200\nContent-Length: 99\n\nshort"))).rejects.toThrow();
     await server.logged(/killed by SIGKILL.*short of its Content-Length/s);
   });
 
-  test("an nph- script sets its own status line", async () => {
+  test.skipIf(lacks("sh"))("an nph- script sets its own status line", async () => {
     const reply =
       flags.length > 0 ? await server.get("/cgi-bin/nph-raw") : await server.raw(requestText("/cgi-bin/nph-raw"));
     const overHttp2 = expect.objectContaining({ status: 299, text: "raw" });
@@ -111,9 +112,12 @@ describe.each(PROTOCOLS)("a CGI response over $protocol", async ({ flags }) => {
   });
 });
 
-test("a wrong length cannot corrupt the next reply, and a killed script resets an HTTP/1.0 client", async () => {
-  const server = await start(SITE, ["--cgi"]);
-  const path = printing(server, "Status: 200\nContent-Length: 2\n\nokHTTP/1.1 666 Forged\r\n\r\n");
-  expect(await server.raw(requestText(path) + requestText("/a.txt"))).toMatch(/\r\n\r\nokHTTP\/1.1 200 OK.*static$/s);
-  await expect(server.raw("GET /cgi-bin/killed HTTP/1.0\r\n\r\n")).rejects.toThrow(/ECONNRESET/);
-});
+test.skipIf(lacks("sh"))(
+  "a wrong length cannot corrupt the next reply, and a killed script resets an HTTP/1.0 client",
+  async () => {
+    const server = await start(SITE, ["--cgi"]);
+    const path = printing(server, "Status: 200\nContent-Length: 2\n\nokHTTP/1.1 666 Forged\r\n\r\n");
+    expect(await server.raw(requestText(path) + requestText("/a.txt"))).toMatch(/\r\n\r\nokHTTP\/1.1 200 OK.*static$/s);
+    await expect(server.raw("GET /cgi-bin/killed HTTP/1.0\r\n\r\n")).rejects.toThrow(/ECONNRESET/);
+  },
+);

@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { basic } from "../support/client";
 import { executable, folder, link, page, write } from "../support/folder";
+import { lacks } from "../support/needs";
 import { names, start } from "../support/server";
 
 const top = folder({ "outside/keep": "kept" });
@@ -31,7 +32,7 @@ function within(files) {
   return { send, tree, path, read: (name) => readFileSync(join(path, name), "utf8") };
 }
 
-test("a folder is made, renamed, copied and deleted", async () => {
+test.skipIf(lacks("modes"))("a folder is made, renamed, copied and deleted", async () => {
   const { send, tree, read, path } = within({ "a/b/c": executable("c"), "a/.DS_Store": "", "a/b/._c": "" });
   expect([await send("MKCOL", "new"), await send("MKCOL", "new"), await send("MKCOL", "no/such")]).toEqual([
     201, 405, 409,
@@ -52,7 +53,7 @@ test("a taken name is replaced only if the request allows it", async () => {
   expect([tree(), read("b"), read("dir")]).toEqual([["b", "dir"], "a", "a"]);
 });
 
-test("a link is removed and never followed, and a copy holds what it leads to", async () => {
+test.skipIf(lacks("symlinks"))("a link is removed and never followed, and a copy holds what it leads to", async () => {
   const { send, tree, read, path } = within({
     "real/a": "a",
     one: link("real"),
@@ -71,7 +72,7 @@ test("a copy leaves out what the visitor cannot see", async () => {
 });
 
 const you = basic("you:pw");
-test.each([
+test.skipIf(lacks("symlinks")).each([
   ["a file becoming a script", { a: "" }, ["MOVE", "a", "a.PHP"], 403],
   ["a file becoming PHP's settings", { "d/x": "", a: "" }, ["COPY", "a", "d/php.ini"], 403],
   ["a file entering a CGI folder", { a: "" }, ["MOVE", "a", "/cgi-bin/a"], 403],

@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { multipart } from "../support/client";
 import { folder, link } from "../support/folder";
+import { lacks } from "../support/needs";
 import { eventually, launch } from "../support/process";
 import { attach, BIN, names, PROTOCOLS, start } from "../support/server";
 
@@ -77,7 +78,7 @@ describe.each(PROTOCOLS)("uploads over $protocol", ({ flags }) => {
   });
 });
 
-test("--overwrite replaces a file, which is then not executable", async () => {
+test.skipIf(lacks("modes"))("--overwrite replaces a file, which is then not executable", async () => {
   const server = await start({ a: { content: "old", mode: 0o700 } }, ["--upload", "--overwrite"]);
   expect((await server.put("/a", "no", { "if-none-match": "*" })).status).toBe(412);
   for (const path of ["/a", "/b"]) expect((await server.put(path, "no", { "if-match": '"other"' })).status).toBe(412);
@@ -85,7 +86,7 @@ test("--overwrite replaces a file, which is then not executable", async () => {
   expect([await server.text("/a"), statSync(join(server.root, "a")).mode & 0o777]).toEqual(["new", 0o600]);
 });
 
-test("a file that does not fit gets 507, and leaves nothing", async () => {
+test.skipIf(lacks("sh"))("a file that does not fit gets 507, and leaves nothing", async () => {
   const root = folder();
   const limited = launch("sh", ["-c", 'ulimit -f 100; exec "$@"', "sh", process.execPath, BIN, "0", root, "--upload"]);
   const server = await attach(limited, root);
@@ -144,7 +145,7 @@ describe("an upload cannot become code, hide or escape", async () => {
   );
 });
 
-test.each([
+test.skipIf(lacks("symlinks")).each([
   [["--cgi-ext", ".cgi"], "/json.py", 403],
   [["--cgi-ext", ".php=php-cgi"], "/homework.py", 201],
   [["--cgi"], "/app/json.py", 403],

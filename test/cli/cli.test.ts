@@ -6,6 +6,7 @@ import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { openSocket, requestText, whole } from "../support/client";
 import { folder, PROJECT, page, shell } from "../support/folder";
+import { lacks } from "../support/needs";
 import { eventually, listening } from "../support/process";
 import { cli, start } from "../support/server";
 
@@ -114,7 +115,7 @@ describe("running", () => {
     expect((await server.stop()).stderr).toBe("");
   });
 
-  test("-o opens the site in a browser", async () => {
+  test.skipIf(lacks("sh"))("-o opens the site in a browser", async () => {
     const root = folder({ browser: shell('echo "$1" > opened') });
     const server = await start(root, ["-o"], { env: { BROWSER: join(root, "browser") } });
     await eventually(() => expect(readFileSync(join(root, "opened"), "utf8")).toBe(`${server.url}\n`));
@@ -128,15 +129,18 @@ describe("running", () => {
     expect((await server.stop()).status).toBe(0);
   });
 
-  test.each(["SIGINT", "SIGTERM"])("%s stops it with status 0, idle connections or not", async (signal) => {
-    const server = await start({ a: "a" });
-    const socket = await openSocket(server.port);
-    socket.write(requestText("/a"));
-    await once(socket, "data");
-    expect((await server.stop(signal)).status).toBe(0);
-  });
+  test.skipIf(lacks("signals")).each(["SIGINT", "SIGTERM"])(
+    "%s stops it with status 0, idle connections or not",
+    async (signal) => {
+      const server = await start({ a: "a" });
+      const socket = await openSocket(server.port);
+      socket.write(requestText("/a"));
+      await once(socket, "data");
+      expect((await server.stop(signal)).status).toBe(0);
+    },
+  );
 
-  test("a stop lets a reply under way finish", async () => {
+  test.skipIf(lacks("sh"))("a stop lets a reply under way finish", async () => {
     const server = await start({ "cgi-bin/wait": page("until [ -e go ]; do sleep 0.02; done; echo done") }, ["--cgi"]);
     const reply = await server.open("/cgi-bin/wait");
     const ended = server.stop();
@@ -146,11 +150,14 @@ describe("running", () => {
     expect((await ended).status).toBe(0);
   });
 
-  test.each([1, 2])("a reply that never ends is cut after %i signal(s)", async (signals) => {
-    const server = await start({ "cgi-bin/hang": page("sleep 600") }, ["--cgi"]);
-    const body = whole(await server.open("/cgi-bin/hang")).catch((error) => error);
-    for (const signal of ["SIGTERM", "SIGINT"].slice(0, signals)) server.child.kill(signal);
-    expect((await server.ended).status).toBe(0);
-    expect(await body).toBeInstanceOf(Error);
-  });
+  test.skipIf(lacks("sh", "signals")).each([1, 2])(
+    "a reply that never ends is cut after %i signal(s)",
+    async (signals) => {
+      const server = await start({ "cgi-bin/hang": page("sleep 600") }, ["--cgi"]);
+      const body = whole(await server.open("/cgi-bin/hang")).catch((error) => error);
+      for (const signal of ["SIGTERM", "SIGINT"].slice(0, signals)) server.child.kill(signal);
+      expect((await server.ended).status).toBe(0);
+      expect(await body).toBeInstanceOf(Error);
+    },
+  );
 });

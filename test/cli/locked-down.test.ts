@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { folder } from "../support/folder";
+import { lacks } from "../support/needs";
 import { launch, run } from "../support/process";
 import { attach, BIN, cli, start } from "../support/server";
 
@@ -22,12 +23,15 @@ describe("in a deleted folder", () => {
     ...flags,
   ];
 
-  test.each([[[]], [["-c", "a.json"]], [["-d", root, "--log-file", "log"]]])("%j gets one line", async (flags) => {
-    const { status, stderr } = await run("sh", args(...flags));
-    expect([status, stderr.split("\n")]).toEqual([1, oneLine(/current folder has been deleted; cd/)]);
-  });
+  test.skipIf(lacks("sh")).each([[[]], [["-c", "a.json"]], [["-d", root, "--log-file", "log"]]])(
+    "%j gets one line",
+    async (flags) => {
+      const { status, stderr } = await run("sh", args(...flags));
+      expect([status, stderr.split("\n")]).toEqual([1, oneLine(/current folder has been deleted; cd/)]);
+    },
+  );
 
-  test("full paths work, with workers too", async () => {
+  test.skipIf(lacks("sh"))("full paths work, with workers too", async () => {
     const server = await attach(launch("sh", args("-d", root, "--workers", "2")), root);
     expect(await server.text("/a")).toBe("a");
   });

@@ -5,6 +5,7 @@ import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { whole } from "../support/client";
 import { folder, link } from "../support/folder";
+import { lacks } from "../support/needs";
 import { PROTOCOLS, start } from "../support/server";
 
 const MODIFIED = new Date("2020-05-06T07:08:09Z");
@@ -191,7 +192,7 @@ describe.each(PROTOCOLS)("files over $protocol", async ({ flags }) => {
     expect([headers["content-type"], headers["content-encoding"]]).toEqual([type, undefined]);
   });
 
-  test("a FIFO is refused at once", async () => {
+  test.skipIf(lacks("mkfifo"))("a FIFO is refused at once", async () => {
     execFileSync("mkfifo", [at("fifo")]);
     expect(await server.status("/fifo")).toBe(403);
   });

@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { parseHtaccess } from "../../src/files/htaccess-parser";
 import { folder, link, write } from "../support/folder";
+import { lacks } from "../support/needs";
 import { freePort } from "../support/process";
 import { fc, latin1 } from "../support/properties";
 import { names, start } from "../support/server";
@@ -63,31 +64,39 @@ test.each(CASES.map(([name, , status], index) => [name, status, index]))("%s giv
   expect(await older.status(`/cases/${index}/a.txt`)).toBe(status);
 });
 
-test.each(
-  "data/pages/plans.txt data/pages/missing data/ data/?zip data/pages/?json leak.txt leak/plans.txt ../m/plans.txt uploads/a.php".split(
-    " ",
-  ),
-)("%s is refused", async (path) => {
+test
+  .skipIf(lacks("symlinks"))
+  .each(
+    "data/pages/plans.txt data/pages/missing data/ data/?zip data/pages/?json leak.txt leak/plans.txt ../m/plans.txt uploads/a.php".split(
+      " ",
+    ),
+  )("%s is refused", async (path) => {
   expect([await older.status(`/site/${path}`), await php.status(`/site/${path}`)]).toEqual([403, 403]);
 });
 
-test("a closed folder is not listed, zipped or written, and a deeper file may open its own", async () => {
-  expect(await names(older, "/site/")).toEqual(["admin", "uploads"]);
-  expect(await older.text("/?zip")).not.toContain("SECRET");
-  expect((await older.put("/site/data/pages/new.txt", "x")).status).toBe(403);
-  expect([await older.text("/site/data/open/a.txt"), await older.text("/site/uploads/a.jpg")]).toEqual([
-    "open",
-    "image",
-  ]);
-  await older.logged(/data\/.htaccess, line 2, denies this/);
-});
+test.skipIf(lacks("symlinks"))(
+  "a closed folder is not listed, zipped or written, and a deeper file may open its own",
+  async () => {
+    expect(await names(older, "/site/")).toEqual(["admin", "uploads"]);
+    expect(await older.text("/?zip")).not.toContain("SECRET");
+    expect((await older.put("/site/data/pages/new.txt", "x")).status).toBe(403);
+    expect([await older.text("/site/data/open/a.txt"), await older.text("/site/uploads/a.jpg")]).toEqual([
+      "open",
+      "image",
+    ]);
+    await older.logged(/data\/.htaccess, line 2, denies this/);
+  },
+);
 
-test("any other Require denies under --php, and under the older flags warns once", async () => {
-  const statuses = [older, older, php].map((server) => server.status("/site/admin/a.txt"));
-  expect(await Promise.all(statuses)).toEqual([200, 200, 403]);
-  await older.logged(/admin\/a.txt HTTP.*admin\/a.txt HTTP/s);
-  expect(older.stderr.match(/admin\/.htaccess has lines that are ignored.*\(line 1, 2\)/g)).toHaveLength(1);
-});
+test.skipIf(lacks("symlinks"))(
+  "any other Require denies under --php, and under the older flags warns once",
+  async () => {
+    const statuses = [older, older, php].map((server) => server.status("/site/admin/a.txt"));
+    expect(await Promise.all(statuses)).toEqual([200, 200, 403]);
+    await older.logged(/admin\/a.txt HTTP.*admin\/a.txt HTTP/s);
+    expect(older.stderr.match(/admin\/.htaccess has lines that are ignored.*\(line 1, 2\)/g)).toHaveLength(1);
+  },
+);
 
 test("an edit applies at once, and with no scripts by extension the files are not read", async () => {
   write(root, { "late/a.txt": "" });

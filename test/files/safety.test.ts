@@ -2,6 +2,7 @@ import { renameSync, statSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { executable, folder, link, page, write } from "../support/folder";
+import { lacks } from "../support/needs";
 import { eventually } from "../support/process";
 import { cli, names, start } from "../support/server";
 import { readZip } from "../support/zip";
@@ -65,7 +66,7 @@ test("--no-listing turns off listings, JSON and zip", async () => {
   await server.logged(/--no-listing/);
 });
 
-test("a cached file is not served once its folder has become a link to outside", async () => {
+test.skipIf(lacks("symlinks"))("a cached file is not served once its folder has become a link to outside", async () => {
   const outer = folder({ "site/sub/a": "a" });
   const server = await start(join(outer, "site"));
   // Only a file that has been still for a moment is cached.
@@ -111,7 +112,7 @@ describe("a script's source", async () => {
     expect([await server.status("/cgi-bin/"), await server.status("/alias/")]).toEqual([403, 403]);
   });
 
-  test("is protected in a CGI folder made after the start", async () => {
+  test.skipIf(lacks("sh", "symlinks"))("is protected in a CGI folder made after the start", async () => {
     write(root, { "htbin/new": page("echo ran # SOURCE"), later: link("htbin") });
     expect([await server.text("/htbin/new"), await server.status("/later/new")]).toEqual(["ran\n", 403]);
   });
@@ -124,7 +125,7 @@ describe("a script's source", async () => {
   });
 });
 
-test("the server's own files are never served, listed, zipped or overwritten", async () => {
+test.skipIf(lacks("symlinks"))("the server's own files are never served, listed, zipped or overwritten", async () => {
   const own = { "config.json": "{}", "routes.mjs": "export default []", "access.log": "" };
   const flags = "-c config.json --routes routes.mjs --log-file access.log --upload --overwrite".split(" ");
   const server = await start({ ...own, alias: link("config.json"), a: "a" }, flags);
@@ -135,7 +136,7 @@ test("the server's own files are never served, listed, zipped or overwritten", a
   expect(readZip((await server.get("/?zip")).body)).toEqual({ a: "a" });
 });
 
-test.each([
+test.skipIf(lacks("symlinks")).each([
   ["--cgi-ext .php=php-cgi", "index.php"],
   ["--cgi-ext .php=php-cgi", "linked.html"],
   ["--cgi", "cgi-bin/data.html"],
@@ -151,7 +152,7 @@ test.each([
   expect(result).toMatchObject({ status: 2, stderr: expect.stringMatching(/source must not be sent.*--error-page/) });
 });
 
-test("an error page that later becomes a link to a script is not sent", async () => {
+test.skipIf(lacks("symlinks"))("an error page that later becomes a link to a script is not sent", async () => {
   const server = await start({ "index.php": "SOURCE", "lost.html": "", next: link("index.php") }, [
     ..."--cgi-ext .php=php-cgi --error-page 404=lost.html".split(" "),
   ]);

@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { link, write } from "../support/folder";
+import { lacks } from "../support/needs";
 import { start } from "../support/server";
 
 const server = await start({ ".secret": "secret", "linked/README.md": link("../.secret"), "hid/README.md": "secret" }, [
@@ -31,7 +32,7 @@ test("an edit shows at once", async () => {
   expect(await readmeAt(`/${folders}/`)).toContain("<p>new</p>");
 });
 
-test("a README that is not served is not rendered", async () => {
+test.skipIf(lacks("symlinks"))("a README that is not served is not rendered", async () => {
   expect([await readmeAt("/linked/"), await readmeAt("/hid/")]).toEqual(["", ""]);
 });
 

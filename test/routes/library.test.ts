@@ -6,7 +6,7 @@ import { json, middleware, route, serve, text } from "serve-dir";
 import { describe, expect, test, vi } from "vitest";
 import { atEnd } from "../support/cleanup";
 import { client } from "../support/client";
-import { folder, link, PROJECT, page } from "../support/folder";
+import { folder, link, nodePage, PROJECT } from "../support/folder";
 import routes from "../support/handler.mjs";
 import { eventually, listening, run } from "../support/process";
 
@@ -46,7 +46,7 @@ describe("serve", () => {
       console.log(process.listenerCount("SIGINT") + process.listenerCount("SIGTERM"));
       await servers[0].close();
       await servers[1][Symbol.asyncDispose]();`;
-    const cwd = project({ "main.mjs": source, "cgi-bin/hi": page("printf hi; echo noise >&2") });
+    const cwd = project({ "main.mjs": source, "cgi-bin/hi": nodePage('print("hi"); console.error("noise")') });
     expect(await run(process.execPath, ["main.mjs"], { cwd })).toMatchObject({
       status: 0,
       stdout: "hi\nhi\n0\n",
@@ -111,7 +111,7 @@ describe("serve", () => {
 describe("middleware", async () => {
   const directory = folder({
     "sub/index.html": "sub",
-    "cgi-bin/name": page("printf $SCRIPT_NAME"),
+    "cgi-bin/name": nodePage("print(env.SCRIPT_NAME)"),
     ".env": "x",
     "404.html": "",
   });

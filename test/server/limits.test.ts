@@ -4,6 +4,7 @@ import { setInterval as every } from "node:timers/promises";
 import { describe, expect, test } from "vitest";
 import { openSocket, whole } from "../support/client";
 import { folder, page } from "../support/folder";
+import { lacks } from "../support/needs";
 import { eventually, launch } from "../support/process";
 import { attach, BIN, PROTOCOLS, start } from "../support/server";
 
@@ -16,7 +17,7 @@ describe("limits", () => {
     await eventually(async () => expect(await server.status("/")).toBe(200));
   });
 
-  test("out of descriptors comes 503, and then recovery", async () => {
+  test.skipIf(lacks("sh"))("out of descriptors comes 503, and then recovery", async () => {
     const root = folder();
     const server = await attach(
       launch("sh", ["-c", 'ulimit -n 64; exec "$@"', "sh", process.execPath, BIN, "0", root]),

@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { requestText } from "../support/client";
 import { folder } from "../support/folder";
+import { lacks } from "../support/needs";
 import { eventually } from "../support/process";
 import { start } from "../support/server";
 
@@ -39,7 +40,7 @@ describe("logs", () => {
     expect((await server.stop()).stderr).toMatch(/^[ -~]*warn: [ -~]*a\\x0aforged\\x1b[ -~]*\n$/);
   });
 
-  test("--log-file is reopened on SIGHUP", async () => {
+  test.skipIf(lacks("signals"))("--log-file is reopened on SIGHUP", async () => {
     const path = join(folder(), "log");
     const server = await start({}, ["--log-file", path]);
     renameSync(path, `${path}.1`);

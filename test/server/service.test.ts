@@ -3,12 +3,13 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { client } from "../support/client";
 import { folder, page } from "../support/folder";
+import { lacks } from "../support/needs";
 import { launch } from "../support/process";
 import { BIN, cli, start } from "../support/server";
 
 const statusOf = async (server) => JSON.parse(await server.text("/.serve-dir/status"));
 
-test("--status counts", async () => {
+test.skipIf(lacks("sh"))("--status counts", async () => {
   const server = await start({ a: "12345", "cgi-bin/wait": page("exec sleep 600") }, ["--status", "--cgi"]);
   await server.get("/a");
   await server.get("/missing", { method: "HEAD" });
@@ -21,13 +22,13 @@ test("--status counts", async () => {
   stream.socket.resetAndDestroy();
 });
 
-test("--idle-exit waits for what is under way, and then exits with 0", async () => {
+test.skipIf(lacks("sh"))("--idle-exit waits for what is under way, and then exits with 0", async () => {
   const server = await start({ "cgi-bin/slow": page("sleep 2; echo done") }, ["--idle-exit", "1", "--cgi"]);
   expect(await server.text("/cgi-bin/slow")).toBe("done\n");
   expect((await server.ended).status).toBe(0);
 });
 
-test("--bind unix: clears a stale socket, and never a live one or a file", async () => {
+test.skipIf(lacks("unixSockets"))("--bind unix: clears a stale socket, and never a live one or a file", async () => {
   const cwd = folder({ a: "a" });
   const begin = async () => {
     const running = launch(process.execPath, [BIN, "-b", "unix:s"], { cwd });

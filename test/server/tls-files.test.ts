@@ -5,6 +5,7 @@ import { describe, expect, test } from "vitest";
 import { machineAddresses, machineNames } from "../../src/base/machine";
 import { namesIn, withEarlierNames } from "../../src/server/tls/names";
 import { folder, link, write } from "../support/folder";
+import { lacks } from "../support/needs";
 import { eventually } from "../support/process";
 import { cli, start } from "../support/server";
 import { makePair, shownBy, toPfx } from "./certificates";
@@ -84,7 +85,7 @@ describe("renewal", () => {
     await eventually(async () => expect(await shown()).toEqual(new Set([leaf.fingerprint])));
   });
 
-  test("warns of an expired certificate, and follows a link that is swapped", async () => {
+  test.skipIf(lacks("symlinks"))("warns of an expired certificate, and follows a link that is swapped", async () => {
     const expired = makePair({ key: other.key, days: -1 });
     const files = { old: expired.cert + other.key, new: other.cert + other.key, live: link("old"), next: link("new") };
     const server = await start(files, ["--tls-cert", "live"]);

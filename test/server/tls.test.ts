@@ -7,6 +7,7 @@ import forge from "node-forge";
 import { describe, expect, test } from "vitest";
 import { client } from "../support/client";
 import { folder } from "../support/folder";
+import { lacks } from "../support/needs";
 import { cli, names, start } from "../support/server";
 
 async function selfSigned(flags = [], home = folder()) {
@@ -18,7 +19,7 @@ async function selfSigned(flags = [], home = folder()) {
 describe("--https", async () => {
   const { server, home, keyPath, cert, key } = await selfSigned();
 
-  test("keeps a private key, and announces the certificate", () => {
+  test.skipIf(lacks("modes"))("keeps a private key, and announces the certificate", () => {
     expect(server.stdout).toMatch(/^Serving HTTPS on 127.0.0.1 port \d+ \(https:/);
     expect(server.stdout).toContain(new X509Certificate(cert).fingerprint256);
     expect([server.certificate, statSync(keyPath).mode & 0o777]).toEqual([

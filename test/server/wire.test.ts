@@ -3,12 +3,12 @@ import { connect as connectHttp2 } from "node:http2";
 import { connect as connectTls } from "node:tls";
 import { describe, expect, test } from "vitest";
 import { client, openSocket, requestText } from "../support/client";
-import { page, shell } from "../support/folder";
+import { nodePage, nodeScript, page, shell } from "../support/folder";
 import { askWithLargeHeads, LARGE_COOKIES } from "../support/large-heads";
 import { PROTOCOLS, start } from "../support/server";
 
-const site = { a: "AAA", b: "BBB", big: "x".repeat(1_000_000), "cgi-bin/c": page("printf CCC") };
-const slow = shell("sleep 1.6; printf 'Content-Type: text/plain\\n\\nlate'");
+const site = { a: "AAA", b: "BBB", big: "x".repeat(1_000_000), "cgi-bin/c": nodePage('print("CCC")') };
+const slow = nodeScript('setTimeout(print, 1600, "Content-Type: text/plain\\n\\nlate")');
 const server = await start({ ...site, "cgi-bin/slow": slow }, ["--cgi"]);
 
 test("pipelined requests are answered in order, to a client that has half-closed", async () => {

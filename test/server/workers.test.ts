@@ -1,5 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { folder, page } from "../support/folder";
+import { lacks } from "../support/needs";
 import { eventually, isAlive } from "../support/process";
 import { cli, start } from "../support/server";
 
@@ -11,7 +12,7 @@ const statusOf = async (server) => JSON.parse(await server.text("/.serve-dir/sta
 describe("--workers", () => {
   const pidsOf = async (server) => new Set([await server.text("/pid"), await server.text("/pid")]);
 
-  test("share the work, the status and the log, are replaced, and all stop", async () => {
+  test.skipIf(lacks("signals"))("share the work, the status and the log, are replaced, and all stop", async () => {
     const server = await start(PID_ROUTE, ["--workers", "2", "--status", "--routes", "pid.mjs"]);
     const [first, second] = await pidsOf(server);
     expect((await statusOf(server)).requests["2xx"]).toBe(2);
@@ -28,7 +29,7 @@ describe("--workers", () => {
     expect(stderr).toMatch(/^((127\.0\.0\.1 - - .* 200 \d+|\[.*error: a worker.*)\n)+$/);
   });
 
-  test("strand no connection when one hangs and then dies", async () => {
+  test.skipIf(lacks("signals"))("strand no connection when one hangs and then dies", async () => {
     const server = await start(PID_ROUTE, ["--workers", "2", "--routes", "pid.mjs"]);
     const [stopped] = await pidsOf(server);
     process.kill(Number(stopped), "SIGSTOP");
@@ -38,7 +39,7 @@ describe("--workers", () => {
     expect(await Promise.all(statuses)).toEqual(Array(6).fill(200));
   });
 
-  test("speak HTTP/2, and run scripts", async () => {
+  test.skipIf(lacks("sh"))("speak HTTP/2, and run scripts", async () => {
     const server = await start({ "cgi-bin/hi": page("echo $SERVER_PROTOCOL") }, ["--workers", "2", "--https", "--cgi"]);
     expect(await server.text("/cgi-bin/hi")).toBe("HTTP/2.0\n");
   });

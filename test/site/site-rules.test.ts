@@ -5,6 +5,7 @@ import { beforeAll, describe, expect, test } from "vitest";
 import { basic } from "../support/client";
 import { codeBlocks } from "../support/docs";
 import { folder, link, page, shell, write } from "../support/folder";
+import { lacks } from "../support/needs";
 import { names, start } from "../support/server";
 
 const [REDIRECTS, HEADERS, UNITY] = codeBlocks("docs/site-rules.md", "text");
@@ -161,7 +162,7 @@ test("with --base, --clean-urls and -w", async () => {
   expect(stamps[0].version).toBe(stamps[1].version);
 });
 
-test("a file is read however it was saved, or the cause is named", async () => {
+test.skipIf(lacks("symlinks"))("a file is read however it was saved, or the cause is named", async () => {
   const server = await withRules({ _redirects: link(join(folder({ rules: "/a /b" }), "rules")) });
   await server.logged(/_redirects is ignored: this link leads out of the folder/);
   expect(await server.status("/a")).toBe(404);

@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { basic } from "../support/client";
 import { link, page, shell } from "../support/folder";
+import { lacks } from "../support/needs";
 import { start } from "../support/server";
 import { readZip } from "../support/zip";
 
@@ -49,7 +50,7 @@ test("custom error pages keep the real status", async () => {
   expect(await server.post("/x")).toMatchObject({ status: 405, text: "no", headers: { allow: "GET, HEAD, OPTIONS" } });
 });
 
-test("--base moves links, redirects and SCRIPT_NAME", async () => {
+test.skipIf(lacks("sh"))("--base moves links, redirects and SCRIPT_NAME", async () => {
   const site = {
     "sub/a": "a",
     "cgi-bin/name": page('printf "$SCRIPT_NAME"'),
@@ -77,20 +78,23 @@ test("an error page shows the path as text, and leads to the nearest folder that
   expect(await server.text("/a/x", { headers: { accept: "text/html", host: "other.test" } })).not.toContain("href");
 });
 
-test.each(["report 1.pdf", ".hidden", "link"])("one file, %s, is shared with nothing beside it", async (name) => {
-  const site = {
-    "report 1.pdf": "it",
-    ".hidden": "it",
-    link: link("sub/real"),
-    "sub/real": "it",
-    "404.html": "SECRET",
-    "index.html": "SECRET",
-  };
-  const server = await start(site, [name, "--spa"]);
-  expect((await server.get("/")).headers.location).toBe(encodeURI(`/${name}`));
-  expect(await server.text(encodeURI(`/${name}`))).toBe("it");
-  for (const path of ["/index.html", "/sub/real", "/sub/", "/?zip", "/?json"]) {
-    const { status, text } = await server.get(path, navigation);
-    expect([status >= 300, text.includes("SECRET")]).toEqual([true, false]);
-  }
-});
+test.skipIf(lacks("symlinks")).each(["report 1.pdf", ".hidden", "link"])(
+  "one file, %s, is shared with nothing beside it",
+  async (name) => {
+    const site = {
+      "report 1.pdf": "it",
+      ".hidden": "it",
+      link: link("sub/real"),
+      "sub/real": "it",
+      "404.html": "SECRET",
+      "index.html": "SECRET",
+    };
+    const server = await start(site, [name, "--spa"]);
+    expect((await server.get("/")).headers.location).toBe(encodeURI(`/${name}`));
+    expect(await server.text(encodeURI(`/${name}`))).toBe("it");
+    for (const path of ["/index.html", "/sub/real", "/sub/", "/?zip", "/?json"]) {
+      const { status, text } = await server.get(path, navigation);
+      expect([status >= 300, text.includes("SECRET")]).toEqual([true, false]);
+    }
+  },
+);

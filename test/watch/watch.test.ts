@@ -1,6 +1,6 @@
 import { gunzipSync } from "node:zlib";
 import { describe, expect, test } from "vitest";
-import { shell, write } from "../support/folder";
+import { nodeScript, write } from "../support/folder";
 import { start } from "../support/server";
 
 const PAGE = `<!doctype html>${"<p>words</p>".repeat(100)}`;
@@ -13,7 +13,7 @@ describe("--watch", async () => {
     "big.html": PAGE.repeat(500),
     "wide.html": Buffer.from("\ufeff<p>é", "utf16le"),
     "a.txt": "text",
-    "cgi-bin/page": shell("printf 'Content-Type: text/html\\nContent-Length: 3\\n\\n<p>'"),
+    "cgi-bin/page": nodeScript('print("Content-Type: text/html\\nContent-Length: 3\\n\\n<p>")'),
     "routes.mjs": "export default ({ path }) => path === '/v' ? { body: 'one' } : undefined",
   };
   const server = await start(site, ["-w", "--cgi", "--compress", "--routes", "routes.mjs"]);

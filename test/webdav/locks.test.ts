@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { basic, multipart } from "../support/client";
 import { link } from "../support/folder";
+import { lacks } from "../support/needs";
 import { eventually } from "../support/process";
 import { lockInfo, NOON, setting, startDav, WINDOWS_TIMES } from "./dav";
 
@@ -25,7 +26,7 @@ const server = await startDav(
 );
 const { code, lock } = server;
 
-test("a lock holds under every name of a file", async () => {
+test.skipIf(lacks("symlinks"))("a lock holds under every name of a file", async () => {
   await lock("/real/caf%C3%A9");
   for (const path of ["/real/cafe%CC%81", "/alias/caf%C3%A9"]) expect(await code("PUT", path, {}, "new")).toBe(423);
   expect(await server.text("/real/caf%C3%A9")).toBe("old");
@@ -94,7 +95,7 @@ test("a token is for its own account", async () => {
   expect(await code("PUT", "/own", { ...me, ...held })).toBe(204);
 });
 
-test("LOCK and PROPPATCH obey the rules for writing", async () => {
+test.skipIf(lacks("symlinks"))("LOCK and PROPPATCH obey the rules for writing", async () => {
   for (const [method, body] of [
     ["LOCK", lockInfo()],
     ["PROPPATCH", WINDOWS_TIMES],
@@ -112,7 +113,7 @@ test("LOCK and PROPPATCH obey the rules for writing", async () => {
   expect(statSync(join(server.root, "top/mine/a")).mtime.toUTCString()).not.toBe(NOON);
 });
 
-test("nobody can lock what they may not write, by way of its folder or a link", async () => {
+test.skipIf(lacks("symlinks"))("nobody can lock what they may not write, by way of its folder or a link", async () => {
   for (const path of ["/top/", "/top/to-a"]) {
     const { release } = await lock(path, you);
     expect(await code("PUT", "/top/mine/a", me, "x")).toBe(204);
