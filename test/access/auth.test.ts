@@ -1,10 +1,10 @@
 import { describe, expect, test } from "vitest";
 import { basic } from "../support/client";
-import { page } from "../support/folder";
+import { printsVariables } from "../support/folder";
 import { start, variablesIn } from "../support/server";
 
 describe("--auth", () => {
-  const site = { a: "a", "cgi-bin/env": page("env") };
+  const site = { a: "a", "cgi-bin/env": printsVariables };
 
   test("covers everything, for each account", async () => {
     const server = await start(site, "--cgi --upload --status --auth me:a:b --auth zoë:pässwörd".split(" "));

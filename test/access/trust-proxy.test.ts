@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { page } from "../support/folder";
+import { printsVariables } from "../support/folder";
 import { lacks } from "../support/needs";
 import { start, variablesIn } from "../support/server";
 
@@ -11,7 +11,7 @@ test.skipIf(lacks("sh"))(
       "x-forwarded-proto": "https",
       "x-forwarded-host": "site.test",
     };
-    const site = { "cgi-bin/env": page("env") };
+    const site = { "cgi-bin/env": printsVariables };
     const [trusting, wary] = await Promise.all([start(site, ["--cgi", "--trust-proxy"]), start(site, ["--cgi"])]);
     const seen = async (server) => variablesIn(await server.text("/cgi-bin/env", { headers }));
     expect(await seen(trusting)).toMatchObject({
@@ -30,7 +30,7 @@ test.skipIf(lacks("sh"))(
 );
 
 describe.each(["", "/app"])("X-Forwarded-Prefix with the base %j", async (base) => {
-  const site = { "cgi-bin/env": page("env"), "docs/index.html": "docs" };
+  const site = { "cgi-bin/env": printsVariables, "docs/index.html": "docs" };
   const server = await start(site, ["--cgi", "--trust-proxy", "-w", "--upload", ...(base ? ["--base", base] : [])]);
   const headers = { "x-forwarded-prefix": "/out/" };
   const top = `/out${base}`;

@@ -36,3 +36,6 @@ export function write(root, files) {
   }
   return root;
 }
+
+/** A script that prints its variables, as the `env` command does. */
+export const printsVariables = nodePage('for (const name in env) print(name + "=" + env[name] + "\\n");');
