@@ -62,6 +62,8 @@ export class StreamExchange extends Exchange {
     // The client may have reset it since the last turn.
     if (this.#stream.destroyed || this.#stream.closed) return true;
     headers[":status"] = status;
+    // Node adds a second date unless it finds the first in lower case.
+    if (headers.Date !== undefined) [headers.date, headers.Date] = [String(headers.Date), undefined];
     this.#stream.respond(headers, { endStream: body === undefined });
     if (body) this.#stream.end(body);
     return true;
