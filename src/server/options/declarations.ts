@@ -67,7 +67,7 @@ const safety = {
   auth: list(values.accounts, "user:password", "ask for a password; or set $SERVE_DIR_AUTH"),
   authFile: optional(path, "file", "take accounts from this htpasswd file"),
   read: list(accessRules, "[pattern=]who", "who may fetch, list or run it: names, users, anyone or nobody"),
-  write: list(accessRules, "[pattern=]who", "who may change files there, under --upload"),
+  write: list(accessRules, "[pattern=]who", "who may change files there, under --upload or --edit"),
   hide: list(hidePatterns, "pattern", "act as if it were not there; patterns are as in .gitignore"),
 };
 
