@@ -1,5 +1,6 @@
 // What --hide, --read and --write say about a URL path.
 import { BoundedMap } from "../base/bounded-map.js";
+import { unpackedName } from "../base/names.js";
 import { MIB } from "../base/size.js";
 import { Patterns, type Spellings, spellingsOf } from "./patterns.js";
 
@@ -95,7 +96,7 @@ export class AccessRules {
 
   /** Other paths for the same content: a compressed copy's original, a page's clean URL, and a front controller's. */
   #twinsOf(urlPath: string): string[] {
-    const original = urlPath.replace(/(?<=[^/])\.(gz|br)$/i, "");
+    const original = unpackedName(urlPath);
     const clean = this.#cleanUrls ? original.replace(/(?<=[^/])\.html$/i, "") : original;
     return [...new Set([original, clean, urlPath.replace(/\/index\.\w+(?=\/.)/i, "")])].filter(
       (twin) => twin !== urlPath,

@@ -68,3 +68,8 @@ function foldUnicode(name: string): string {
   const visible = name.replace(/[\u200c-\u200f\u202a-\u202e\u206a-\u206f\ufeff]/g, "");
   return visible.normalize("NFD").toUpperCase().toLowerCase().normalize("NFC");
 }
+
+/** The name or path that a compressed copy stands for. Any other is given back as it is. */
+export function unpackedName(name: string): string {
+  return name.replace(/(?<=[^/])\.(gz|br)$/i, "");
+}

@@ -10,7 +10,13 @@ function parsePage(html: string): Document {
   return new DOMParser().parseFromString(html.replace(/<style>.*?<\/style>/s, ""), "text/html");
 }
 
+/** Every change of ours ends in one of these. */
+export function isChanged(status: number): boolean {
+  return status === 201 || status === 204;
+}
+
 export function reasonIn(errorPage: string, status: number): string {
+  if (status < 300) return "A script or application answered in the server's place, so no file was changed.";
   const page = parsePage(errorPage);
   return (page.querySelector("#message") ?? page.querySelector("p"))?.textContent || `Failed with status ${status}.`;
 }
@@ -26,8 +32,8 @@ export async function change(method: string, url: string, destination?: string):
     : {};
   try {
     const response = await fetch(url, { method, headers });
-    const { ok, status } = response;
-    if (ok) return undefined;
+    const { status } = response;
+    if (isChanged(status)) return undefined;
     const isTaken = status === 412 || (status === 405 && method === "MKCOL");
     return isTaken ? "That name is already taken." : reasonIn(await response.text(), status);
   } catch {

@@ -1,7 +1,7 @@
 // One file's upload, and its line on the page.
 import type { Chosen } from "./dropped-files.js";
 import { button, make } from "./page.js";
-import { CONNECTION_LOST, reasonIn } from "./server.js";
+import { CONNECTION_LOST, isChanged, reasonIn } from "./server.js";
 
 export type State = "waiting" | "sending" | "done" | "taken" | "failed" | "cancelled" | "skipped";
 export type Action = "Cancel" | "Retry" | "Keep both" | "Replace" | "Skip";
@@ -67,7 +67,7 @@ export class Upload {
 
   #finish(request: XMLHttpRequest): void {
     const { status, responseText } = request;
-    const reason = status < 300 ? undefined : reasonIn(responseText, status);
+    const reason = isChanged(status) ? undefined : reasonIn(responseText, status);
     const isTaken = status === 412 || (status === 409 && /already exists/.test(reason ?? ""));
     if (isTaken && this.#clash === "ask") this.#become("taken", "Already exists");
     else if (reason) this.#become("failed", reason);

@@ -3,7 +3,7 @@
 import { basename, dirname } from "node:path";
 import type { Visitor } from "../access/rules.js";
 import { attempt } from "../base/errors.js";
-import { foldName } from "../base/names.js";
+import { foldName, unpackedName } from "../base/names.js";
 import { childPath, entryStats, isInside, realPath, targetStats } from "../files/disk.js";
 import type { FilePlace, FolderPlace, Mount, Place, Refusal } from "../files/place.js";
 import { OVERSEER } from "../files/place.js";
@@ -17,6 +17,7 @@ import { couldBeLoaded } from "./loadable.js";
 export interface WriteRules {
   readonly tree: Tree;
   readonly overwrite: boolean;
+  readonly compress: boolean;
   readonly hasRoutesModule: boolean;
   readonly visitor: Visitor;
   readonly guard?: ChangeGuard | undefined;
@@ -89,6 +90,7 @@ function notAllowed(name: string): HttpError {
 export function destinationOf(urlPath: string, rules: WriteRules): Destination {
   const { parent, newFolders, name } = wayTo(urlPath, rules);
   const occupant = checkVacancy(parent, newFolders[0] ?? name, newFolders.length, rules);
+  if (rules.compress && !rules.overwrite && newFolders.length === 0) checkTwins(parent, name, rules.tree);
   rules.guard?.checkPath(urlPath);
   const existing = occupant?.kind === "file" ? occupant : undefined;
   const isTaken = occupant !== undefined;
@@ -108,8 +110,9 @@ export function wayTo(urlPath: string, rules: WriteRules): { parent: FolderPlace
   for (const name of names) checkName(name, tree);
   checkWriteRule(urlPath, rules);
   const name = names.pop() ?? "";
-  if (isInDefaultFolder(urlPath) || tree.scripts.runnerFor(name)) throw couldBeRun();
+  if (isInDefaultFolder(urlPath)) throw couldBeRun();
   const { folder, newFolders } = deepestFolder(names, tree);
+  if ([...newFolders, name].some((one) => tree.scripts.runnerFor(one))) throw couldBeRun();
   const first = newFolders[0] ?? name;
   if (folder.zone !== "plain" || isInDormantCgiFolder(folder, tree) || isReserved(folder, first, tree))
     throw couldBeRun();
@@ -138,6 +141,7 @@ function deepestFolder(names: readonly string[], tree: Tree): { folder: FolderPl
   if (folder.kind !== "folder") throw notAllowed("/");
   for (const [depth, name] of names.entries()) {
     const next = tree.child(folder, name, OVERSEER);
+    if (next.kind === "refused" && next.status === 403) throw refusalError(next);
     if (next.kind !== "folder") return { folder, newFolders: names.slice(depth) };
     folder = next;
   }
@@ -159,6 +163,16 @@ function isReserved(folder: FolderPlace, name: string, tree: Tree): boolean {
     const hasSameName = foldName(basename(absent)) === foldName(name);
     return hasSameName && stats !== undefined && knownEntries([dirname(absent)]).has(folder.path, stats);
   });
+}
+
+/** A file and its compressed copies are served at one URL, so to add one is to replace the others. */
+function checkTwins(folder: FolderPlace, name: string, tree: Tree): void {
+  const original = unpackedName(name);
+  const twins = [original, `${original}.gz`, `${original}.br`].filter((twin) => twin !== name);
+  const taken = twins.find((twin) => tree.child(folder, twin, OVERSEER).kind === "file");
+  if (taken === undefined) return;
+  const fix = "Choose another name, or ask for --overwrite on the server.";
+  throw new NameTaken(`"${taken}" already exists, and under --compress "${name}" would stand for it. ${fix}`);
 }
 
 /** Gives what is to be replaced, and throws if anything else is in the way. */

@@ -5,6 +5,7 @@ import { isInside, realPath, targetStats } from "../files/disk.js";
 import type { ScriptRules } from "../files/script-rules.js";
 
 const PHP_SETTINGS = /^php(-.*)?\.ini$/i;
+const PHP_INCLUDE = /\.(phtml|phar|php\d|inc)$/i;
 const NODE_MODULE = /\.([cm]?[jt]s|node)$|^package\.json$/i;
 const OTHER_MODULE = /\.(py[cdw]?|so|pm|rb)$/i;
 
@@ -20,6 +21,7 @@ export function couldBeLoaded(folder: string, name: string, { scripts, hasRoutes
   const runsOtherThanPhp = scripts.extensions.some((extension: string): boolean => !extension.startsWith(".ph"));
   const isNearScript = isNearLinkedScript || runsOtherThanPhp;
   if (PHP_SETTINGS.test(name)) return isNearLinkedScript || scripts.extensions.length > 0;
+  if (PHP_INCLUDE.test(name)) return scripts.extensions.includes(".php");
   if (OTHER_MODULE.test(name)) return isNearScript;
   return (isNearScript || hasRoutesModule) && (NODE_MODULE.test(name) || shadowsModule(join(folder, name)));
 }

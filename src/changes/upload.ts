@@ -1,5 +1,5 @@
 import { ignore } from "../base/errors.js";
-import { foldName } from "../base/names.js";
+import { foldName, unpackedName } from "../base/names.js";
 import { Pacer } from "../base/wait.js";
 import type { FileReplies } from "../files/file-replies.js";
 import { allowsWrite, isConditional } from "../http/conditional.js";
@@ -125,7 +125,8 @@ class Upload {
     if (!blind && !wantsBoth) destinationOf(urlPath, this.#rules);
     for (const newName of [...newFolders, name]) checkNameOnDisk(parent.path, newName);
     // A stranger's page must not take the place of the listing that the owner opens.
-    const isAlwaysNumbered = blind && [...this.#rules.index, "404.html"].map(foldName).includes(foldName(name));
+    const pages = [...this.#rules.index, "404.html"].map(foldName);
+    const isAlwaysNumbered = blind && pages.includes(unpackedName(foldName(name)));
     return { urlPath, path: await stage(parent.path, content()), keepsBoth: blind || wantsBoth, isAlwaysNumbered };
   }
 

@@ -56,7 +56,7 @@ export class BodyStore {
   }
 }
 
-export class NoTempFolder extends HttpError {
+class NoTempFolder extends HttpError {
   constructor(cause: unknown) {
     const note = `cannot store the body in ${tmpdir()}: ${reasonOf(cause)}; set TMPDIR to a folder that can be written`;
     super(507, "The server has no room to store this.", { note });

@@ -42,6 +42,12 @@ export function createResolver(tree: Tree, { index, cleanUrls, fallback, packed 
     return bare === urlPath ? page : { kind: "redirect", path: bare };
   }
 
+  /** Whether or not the page exists, so that the visitor is asked for a password and learns nothing. */
+  function closedPage(urlPath: string, visitor: Visitor): Place | undefined {
+    const page = cleanUrls ? tree.locate(`${urlPath.replace(/\/$/, "")}.html`, visitor) : undefined;
+    return page?.kind === "refused" && page.isPersonal ? page : undefined;
+  }
+
   function resolveFolder(folder: FolderPlace, urlPath: string, visitor: Visitor): Resolved {
     const hasSlash = urlPath.endsWith("/");
     const page = (hasSlash ? indexOf(folder, visitor) : undefined) ?? cleanPage(urlPath, visitor);
@@ -55,7 +61,8 @@ export function createResolver(tree: Tree, { index, cleanUrls, fallback, packed 
   return (urlPath: string, visitor: Visitor): Resolved => {
     const place = orPacked(tree.locate(urlPath, visitor), urlPath, visitor);
     if (place.kind === "folder") return resolveFolder(place, urlPath, visitor);
-    if (place.kind === "missing") return cleanPage(urlPath, visitor) ?? fallback?.(urlPath, visitor) ?? place;
+    if (place.kind === "missing")
+      return cleanPage(urlPath, visitor) ?? fallback?.(urlPath, visitor) ?? closedPage(urlPath, visitor) ?? place;
     // A dotfile is as good as missing, and a program may have its own use for such a name.
     const isDotted = place.kind === "refused" && place.status === 404 && urlPath.includes("/.");
     return (isDotted && fallback?.(urlPath, visitor)) || place;

@@ -22,6 +22,8 @@ export interface WatchSettings {
   readonly tree: Tree;
   readonly resolve: Resolver;
   readonly spa: boolean;
+  /** Where scripts, and so the files that they include, may lie. */
+  readonly folders: readonly string[];
   readonly routesFile: () => Promise<Stats | undefined> | undefined;
 }
 
@@ -34,7 +36,7 @@ const MAX_PATHS = 2000;
 const script = browserFile("reload.js");
 
 export function watchEndpoints(settings: WatchSettings): Handler {
-  const sources = new ScriptSources(settings.tree.root, settings.tree.scripts.extensions);
+  const sources = new ScriptSources(settings.folders, settings.tree.scripts.extensions);
   return (request: Request): Outcome => {
     if (request.path !== RELOAD_SCRIPT_PATH && request.path !== CHANGES_PATH) return undefined;
     request.lifetime.isRoutine = true;

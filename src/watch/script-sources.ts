@@ -17,17 +17,20 @@ const MAX_ENTRIES = 20_000;
 /** After a look it rests this many times as long, so it takes a tenth of a core however many pages ask. */
 const REST_FACTOR = 9;
 
+/** A framework keeps its code beside the folder that is served. */
+function projectOf(folder: string): string {
+  const isPublic = /^(public|web|webroot)$/.test(basename(folder));
+  return isPublic && targetStats(childPath(dirname(folder), "composer.json")) ? dirname(folder) : folder;
+}
+
 export class ScriptSources {
-  readonly #top: string;
+  readonly #tops: readonly string[];
   readonly #extensions: ReadonlySet<string>;
   #latest: Promise<SourcesState> | undefined;
   #restUntil = 0;
 
-  constructor(root: string, extensions: readonly string[]) {
-    // A framework keeps its code beside the folder that is served.
-    const isPublicFolder =
-      /^(public|web|webroot)$/.test(basename(root)) && targetStats(childPath(dirname(root), "composer.json"));
-    this.#top = isPublicFolder ? dirname(root) : root;
+  constructor(folders: readonly string[], extensions: readonly string[]) {
+    this.#tops = [...new Set(folders.map(projectOf))];
     this.#extensions = new Set([...extensions, ...TEMPLATES]);
   }
 
@@ -43,7 +46,7 @@ export class ScriptSources {
 
   /** Level by level, so that in a huge tree it is the deepest files that go unseen. */
   async #look(): Promise<SourcesState> {
-    const [folders, pacer] = [[this.#top], new Pacer()];
+    const [folders, pacer] = [[...this.#tops], new Pacer()];
     let [count, changedAt, entries] = [0, 0, 0];
     for (const folder of folders) {
       for (const entry of (await promises.readdir(folder, { withFileTypes: true }).catch(ignore)) ?? []) {

@@ -16,7 +16,7 @@ export interface Resource {
   readonly stats: Stats | undefined;
 }
 
-export function withoutSlash(urlPath: string): string {
+function withoutSlash(urlPath: string): string {
   return urlPath.replace(/\/$/, "");
 }
 

@@ -223,3 +223,10 @@ test.each([
     stderr: expect.stringMatching(message),
   });
 });
+
+test("the clean URL of a closed page asks for a password, whether or not the page exists", async () => {
+  const flags = ["--clean-urls", ...ACCOUNTS, "--read", "anyone", "--read", "/secret*.html=me"];
+  const server = await start({ "secret.html": "" }, flags);
+  expect(await statuses(server, "/secret")).toEqual([401, 403, 200]);
+  expect(await statuses(server, "/secret2")).toEqual([401, 403, 404]);
+});

@@ -1,23 +1,7 @@
 import { expect, test } from "vitest";
 import { encodeRecord, RecordParser } from "../../src/cgi/fastcgi/records";
 import { HeadParser } from "../../src/cgi/head-parser";
-import { bytes, cuts, fc, madeOf, split } from "../support/properties";
-
-const scriptOutput = madeOf(
-  "Status: 200",
-  "Status: x",
-  "Location: /",
-  "A: é",
-  ":",
-  "\n",
-  "\n",
-  "\r\n",
-  "\r",
-  " ",
-  "\ufeff",
-  "\0",
-  "constructor: a",
-);
+import { bytes, cuts, fc, scriptOutput, split } from "../support/properties";
 
 test("a script's head is the same however its output is split", () => {
   const parse = (chunks) => {

@@ -207,3 +207,26 @@ test("a name in the other Unicode form is the same file", async () => {
     ["e\u0301", "e\u0301/e\u0301"],
   ]);
 });
+
+test("under --compress, a file and its compressed copies count as one name", async () => {
+  const server = await start({ "a.js": "old", "b.js.br": "" }, ["--upload", "--compress"]);
+  for (const path of ["/a.js.gz", "/a.js.br", "/b.js", "/b.js.gz"])
+    expect((await server.put(path, "x")).status).toBe(409);
+  expect((await server.put("/c.tar.gz", "x")).status).toBe(201);
+});
+
+test("a stranger's compressed file stands for nothing in a drop box", async () => {
+  const flags = "--upload --compress --auth me:pw --write anyone";
+  const server = await start({ "a.txt": "old" }, flags.split(" "));
+  for (const path of ["/a.txt.gz", "/index.html.gz"]) expect((await server.put(path, "x")).status).toBe(201);
+  expect(everything(server.root)).toEqual(["a.txt", "a.txt (1).gz", "index.html (1).gz"]);
+});
+
+test("where PHP runs, nothing lands under a script's name, as an include, or in a denied folder", async () => {
+  const flags = "--edit --webdav --fastcgi .php=127.0.0.1:1";
+  const server = await start({ "shut/.htaccess": "Require all denied" }, flags.split(" "));
+  for (const path of ["/d/index.php/a.txt?make-folders", "/a.phtml", "/a.inc", "/a.phar", "/shut/a.txt"])
+    expect([path, (await server.put(path, "x")).status]).toEqual([path, 403]);
+  expect(await server.status("/shut/new", { method: "MKCOL" })).toBe(403);
+  expect(readdirSync(server.root)).toEqual(["shut"]);
+});

@@ -7,7 +7,7 @@ import { ScriptFailure } from "../../src/cgi/run";
 import { parseRanges } from "../../src/http/range";
 import { parseTarget } from "../../src/http/target";
 import { acceptedEncodings } from "../../src/site/compression/accept-encoding";
-import { fc, latin1, madeOf, refusing } from "../support/properties";
+import { fc, latin1, madeOf, refusing, scriptOutput } from "../support/properties";
 import { start } from "../support/server";
 
 test.each([1000, 300_000])("ranges of %i bytes agree with slicing", async (size) => {
@@ -26,22 +26,6 @@ test.each([1000, 300_000])("ranges of %i bytes agree with slicing", async (size)
   });
   await fc.assert(property, { numRuns: 200 });
 });
-
-const scriptOutput = madeOf(
-  "Status: 200",
-  "Status: x",
-  "Location: /",
-  "A: é",
-  ":",
-  "\n",
-  "\n",
-  "\r\n",
-  "\r",
-  " ",
-  "\ufeff",
-  "\0",
-  "constructor: a",
-);
 
 test("no input throws out of a parser", () => {
   const text = fc.oneof(

@@ -83,3 +83,16 @@ test("controls appear only for what the visitor may change", async () => {
   await page.goto(`${server.url}open/`);
   expect([await actions("kept"), await actions("free")]).toEqual([[], ["Rename", "Move", "Delete"]]);
 });
+
+test("a change that an application answers is not shown as done", async () => {
+  const server = await start({ "blog/index.php": "hi", "p.php": "hi" }, ["--edit", "--php"]);
+  const { page } = await visit(server.url);
+  await page
+    .getByLabel("Upload files")
+    .setInputFiles({ name: "p.php", mimeType: "text/plain", buffer: Buffer.from("") });
+  await page.locator("#uploads .failed").getByText("no file was changed").waitFor();
+  await choose(page, "blog/", "Delete");
+  await press(page, "Delete");
+  await page.getByRole("dialog").getByText("no file was changed").waitFor();
+  expect(onDisk(server)).toEqual(["blog", "blog/index.php", "p.php"]);
+});

@@ -6,7 +6,7 @@ import forge from "node-forge";
 const { asn1, md, pkcs12, pki } = forge;
 const DAY = 86_400_000;
 
-export const newKey = () =>
+const newKey = () =>
   generateKeyPairSync("rsa", { modulusLength: 2048 }).privateKey.export({ type: "pkcs8", format: "pem" });
 
 /** By default, exactly the form of the certificate.pem and key.pem that version 0.1.0 saved. */

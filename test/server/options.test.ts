@@ -37,6 +37,7 @@ test.each([
   [{ proxy: "/api/*=http://localhost:1" }, /plain prefix/],
   [{ mount: "/my%20files=a" }, /plain prefix/],
   [{ mount: "/a=a", proxy: "/=http://localhost:1" }, /--proxy takes that path/],
+  [{ base: "/b", hide: "/b/x" }, /leave the --base prefix out/],
 ])("%j is said to have no effect", (values, message) => {
   expect(valuesWithNoEffect(settingsFor(values))).toEqual([expect.stringMatching(message)]);
 });
@@ -51,4 +52,9 @@ test("a Map or a Headers is read, and a short extension does not hide a long one
   expect(settingsFor({ header: new Headers({ a: "b" }) }).header).toEqual([["a", "b"]]);
   const mime = new Map(Object.entries({ gz: "a/b", "tar.gz": "c/d" }));
   expect(settingsFor({ mime }).mime.map(([suffix]) => suffix)).toEqual([".tar.gz", ".gz"]);
+});
+
+test("rules whose order an object would lose are refused", () => {
+  expect(() => settingsFor({ read: { "*": "anyone", 2024: "nobody" } })).toThrow(/a list, such as/);
+  expect(settingsFor({ read: { 2024: "nobody" } }).read).toEqual([{ pattern: "2024", who: "nobody" }]);
 });

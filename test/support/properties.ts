@@ -22,3 +22,19 @@ export function refusing(Refusal, parse) {
     if (!(error instanceof Refusal)) throw error;
   }
 }
+
+export const scriptOutput = madeOf(
+  "Status: 200",
+  "Status: x",
+  "Location: /",
+  "A: é",
+  ":",
+  "\n",
+  "\n",
+  "\r\n",
+  "\r",
+  " ",
+  "\ufeff",
+  "\0",
+  "constructor: a",
+);

@@ -1,6 +1,7 @@
 import { gunzipSync } from "node:zlib";
 import { describe, expect, test } from "vitest";
-import { nodeScript, write } from "../support/folder";
+import { folder, nodeScript, write } from "../support/folder";
+import { eventually } from "../support/process";
 import { start } from "../support/server";
 
 const PAGE = `<!doctype html>${"<p>words</p>".repeat(100)}`;
@@ -63,4 +64,13 @@ describe("--watch", async () => {
     expect(await server.text("/v")).toBe("second");
     await server.logged(/routes\.mjs:1.*last good version/);
   });
+});
+
+test("an edit to what a page in a mount includes changes its stamp", async () => {
+  const mounted = folder({ "a.php": "", "included.php": "one" });
+  const server = await start({}, ["-w", "--fastcgi", ".php=127.0.0.1:1", "--mount", `/m=${mounted}`]);
+  const version = async () => JSON.parse((await server.post("/.serve-dir/changes", "/m/a.php")).text).stamps[0].version;
+  const before = await version();
+  write(mounted, { "new.php": "two" });
+  await eventually(async () => expect(await version()).not.toBe(before));
 });

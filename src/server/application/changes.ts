@@ -14,12 +14,13 @@ export interface ChangeHandlers {
 
 export async function loadChanges(services: Services, resolve: Resolver): Promise<ChangeHandlers> {
   const { settings, tree, files } = services;
-  const { overwrite, maxUpload, index, corsOrigin: trustedOrigins, routes } = settings;
+  const { overwrite, compress, maxUpload, index, corsOrigin: trustedOrigins, routes } = settings;
   const rules = {
     tree,
     files,
     resolve,
     overwrite,
+    compress,
     maxUpload,
     index,
     trustedOrigins,

@@ -1,7 +1,7 @@
 // The handlers that make replies, in the order in which they are asked. A feature that is off is not even imported.
 
 import type { Stats } from "node:fs";
-import { basename } from "node:path";
+import { basename, dirname } from "node:path";
 import { withChallenge } from "../../access/challenge.js";
 import type { Gateway } from "../../cgi/gateway.js";
 import { firstOf, type Handler } from "../../http/handler.js";
@@ -12,7 +12,8 @@ import { frontDoorTo } from "../../site/redirect.js";
 import { createResolver, type Resolver } from "../../site/resolve.js";
 import type { SiteServices } from "../../site/site-handler.js";
 import { siteHandler } from "../../site/site-handler.js";
-import { appsOf, hasAccounts, hasRules, phpCommand, runsScripts } from "../options/implied.js";
+import type { WatchSettings } from "../../watch/endpoints.js";
+import { appPrograms, appsOf, hasAccounts, hasRules, phpCommand, runsScripts } from "../options/implied.js";
 import { soleFile } from "../options/sole-file.js";
 import { dropBox, folderLister, selectionZip } from "./pages.js";
 import type { Services } from "./services.js";
@@ -61,7 +62,7 @@ export async function createHandlers(services: Services, { status, isMiddleware 
   const shownAt = redirects?.following(resolve) ?? resolve;
   const handler: Handler = chain([
     // It answers for each path by that path's own rules.
-    watch && (await import("../../watch/endpoints.js")).watchEndpoints({ tree, resolve: shownAt, spa, routesFile }),
+    watch && (await loadWatch(services, shownAt, routesFile)),
     await behindGate(site, changes?.forWriters, services),
   ]);
   log("debug", `serving ${tree.root}`);
@@ -110,6 +111,16 @@ async function loadResolver({ settings, tree }: Services, hasFallback = true): P
     ? (await import("../../site/compression/packed-only.js")).packedCopy(tree)
     : undefined;
   return createResolver(tree, { index, cleanUrls, fallback, packed });
+}
+
+async function loadWatch(
+  { settings, tree }: Services,
+  resolve: Resolver,
+  routesFile: WatchSettings["routesFile"],
+): Promise<Handler> {
+  const { watchEndpoints } = await import("../../watch/endpoints.js");
+  const folders = [tree.root, ...settings.mount.map(([, folder]) => folder), ...appPrograms(settings).map(dirname)];
+  return watchEndpoints({ tree, resolve, spa: settings.spa, folders, routesFile });
 }
 
 async function loadGateway({ settings, tree, log }: Services): Promise<Gateway | undefined> {

@@ -15,7 +15,7 @@ export function machineWarnings(settings: Settings): string[] {
   const hasFrontController = settings.php && existsSync(join(settings.directory, "index.php"));
   if (settings.upload && (hasFrontController || settings.app.some(([url]) => url === ""))) {
     warnings.push(
-      "the application answers for every new path, so no upload can add a file; take those with a second server",
+      "the application answers for every new path, so it gets new uploads and they are not stored; take those with a second server",
     );
   }
   return warnings;

@@ -28,6 +28,7 @@ export function valuesWithNoEffect(settings: Settings, hasInheritedSockets = fal
     ...overruledValues(settings),
     ...unmatchedValues(settings),
     ...unmatchedPaths(settings),
+    ...rulesWithBase(settings),
   ];
   return [...new Set(lines)];
 }
@@ -86,6 +87,13 @@ function unmatchedValues({ allowHost, corsOrigin, cgiEnv, index, dotfiles }: Set
       .filter((name): boolean => /[*,]/.test(name))
       .map((name) => `--index ${name} is taken as one file's name; repeat the flag for each name`),
   ];
+}
+
+function rulesWithBase({ base, hide, read, write }: Settings): string[] {
+  const patterns = [...hide, ...[...read, ...write].flatMap(({ pattern }) => pattern ?? [])];
+  return patterns
+    .filter((pattern): boolean => !!base && isUnder(pattern, base))
+    .map((pattern) => `the rule for ${pattern} covers only ${base}${pattern}; leave the --base prefix out of patterns`);
 }
 
 function unmatchedPaths(settings: Settings): string[] {

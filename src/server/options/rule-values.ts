@@ -34,6 +34,9 @@ export const accessRules: Kind<string | readonly string[] | Readonly<Record<stri
   read(given: unknown): RuleText[] {
     const isObject = typeof given === "object" && given !== null && !Array.isArray(given);
     const pairs = given instanceof Map ? [...given] : isObject ? Object.entries(given) : undefined;
+    // JavaScript puts such keys first, wherever they were written, and the last rule that matches wins.
+    if (isObject && Object.keys(given).length > 1 && Object.keys(given).some((key) => /^\d+$/.test(key)))
+      throw new BadValue('a list, such as ["anyone", "2024=me"], since an object loses the place of a key of digits');
     return (pairs?.map(([pattern, who]) => `${pattern}=${readText(who, WANTED)}`) ?? [given].flat()).map(readRule);
   },
   show: (rules) => rules.map(({ pattern, who }) => (pattern === undefined ? who : `${pattern}=${who}`)),
