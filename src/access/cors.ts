@@ -3,7 +3,8 @@ import { type ReplyHeaders, varyingBy } from "../http/headers.js";
 import type { Reply } from "../http/reply.js";
 import type { Request } from "../http/request.js";
 
-const EXPOSED = "Accept-Ranges, Content-Range, Content-Length, Content-Encoding, Content-Disposition, ETag, Location";
+const EXPOSED =
+  "Accept-Ranges, Content-Range, Content-Length, Content-Encoding, Content-Disposition, ETag, Location, Lock-Token";
 
 /** With no origins, any site may read, but without credentials. */
 export function cors(origins: readonly string[]): Wrapper {

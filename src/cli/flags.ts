@@ -15,6 +15,8 @@ export interface Flags {
   readonly printConfig: boolean;
 }
 
+const LONG_FLAGS = [...[...DECLARATIONS.keys()].map(flagFor), "--config", "--print-config", "--help", "--version"];
+
 const EXAMPLES = `
 Examples:
   serve-dir                                  this folder, at http://127.0.0.1:8000/
@@ -26,6 +28,9 @@ Examples:
 
 /** Undefined means that the help or the version was asked for, and has been printed. */
 export function parseFlags(args: readonly string[]): Flags | undefined {
+  // These would be read as a letter and its value: `-php` as the port "hp".
+  const oneDash = args.find((arg) => arg.length > 2 && arg[0] === "-" && LONG_FLAGS.includes(`-${arg}`));
+  if (oneDash) throw new UsageError(`${oneDash} is not an option; did you mean -${oneDash}?`);
   const command = createCommand().on("option:h", (): never => {
     process.stdout.write(SHORT_HELP);
     throw new CommanderError(0, "short help", "");
@@ -97,10 +102,9 @@ function explain({ code, message }: CommanderError): string {
   const [, flag = "", argument] = /'(?:-\w, )?([^\s'=]*)(?: (<.*>))?/.exec(message) ?? [];
   if (code === "commander.optionMissingArgument") return `${flag} needs a value; give it ${argument}`;
   if (code !== "commander.unknownOption") return `${message.replace(/^error: /, "")}; see serve-dir --help`;
-  const flags = [...[...DECLARATIONS.keys()].map(flagFor), "--config", "--print-config", "--help", "--version"];
-  if (flags.includes(flag)) return `${flag} takes no value; give it alone`;
+  if (LONG_FLAGS.includes(flag)) return `${flag} takes no value; give it alone`;
   // Commander reports `-t30` or `-a0.0.0.0` whole.
-  const meant = nearest(flag, flags);
+  const meant = nearest(flag, LONG_FLAGS);
   const name = /^-\w./.test(flag) && !meant ? flag.slice(0, 2) : flag;
   return `${flag} is not an option; ${equivalentOf(name) ?? (meant ? `did you mean ${meant}?` : "see serve-dir --help")}`;
 }

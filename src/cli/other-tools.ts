@@ -21,6 +21,7 @@ const ADVICE: readonly (readonly [flags: string, advice: string])[] = [
   ["-e --ext", "use --clean-urls"],
   ["-i --autoIndex", "index pages are on; --index names them, and --no-listing turns listings off"],
   ["--username --user --password", "use --auth user:password"],
+  ["--dav", "use --webdav"],
   ["--htpasswd", "use --auth-file"],
   ["--symlinks", "use --follow-symlinks"],
   ["--mimetypes", "use --mime ext=type"],

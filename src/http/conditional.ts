@@ -1,7 +1,7 @@
 // Preconditions (RFC 9110 section 13), applied to a whole file once every wrapper has had its say about the bytes.
 import type { IncomingHttpHeaders } from "node:http";
 import { changingReplies, type Wrapper } from "./handler.js";
-import { without } from "./headers.js";
+import { formsOfTag, without } from "./headers.js";
 import { problem } from "./problem.js";
 import { partialReply } from "./range.js";
 import type { Reply } from "./reply.js";
@@ -35,8 +35,10 @@ function validatorsOf({ headers, file }: Reply): Validators {
 /** Whether a write's preconditions hold. `current` is the file as GET would give it, if there is one. */
 export function allowsWrite(headers: IncomingHttpHeaders, current: Reply | undefined): boolean {
   if (!current) return headers["if-match"] === undefined;
-  const validators = validatorsOf(current);
-  return !hasChanged(headers, validators) && !isNotModified({ "if-none-match": headers["if-none-match"] }, validators);
+  const { tag, modified } = validatorsOf(current);
+  const forms = formsOfTag(tag).map((form): Validators => ({ tag: form, modified }));
+  const isHeld = forms.some((form) => isNotModified({ "if-none-match": headers["if-none-match"] }, form));
+  return !isHeld && forms.some((form) => !hasChanged(headers, form));
 }
 
 /** Section 13.2.2 gives the order. */

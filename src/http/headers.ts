@@ -94,6 +94,11 @@ export function retagged(headers: ReplyHeaders, suffix: string): ReplyHeaders {
   return typeof tag === "string" ? { ...headers, ETag: tag.replace(/"$/, `-${suffix}"`) } : headers;
 }
 
+/** The tags under which a file may have been sent, with live reload's and compression's endings. */
+export function formsOfTag(tag: string): string[] {
+  return ["", "-live"].flatMap((live) => ["", "-br", "-gzip"].map((coding) => tag.replace(/"$/, `${live}${coding}"`)));
+}
+
 /** The type without its parameters, in lower case. */
 export function mediaType(contentType: string | readonly string[] | undefined): string {
   return String(contentType ?? "")

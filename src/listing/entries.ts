@@ -75,7 +75,9 @@ export async function readEntries(
 function entryFor(name: string, place: FilePlace | FolderPlace): SortableEntry {
   const stats = place.stats ?? targetStats(place.path);
   const size = place.kind === "file" ? place.stats.size : 0;
-  return { name, isFolder: place.kind === "folder", size, modified: stats?.mtimeMs ?? 0, key: naturalKey(name) };
+  // A folder that only leads to a mount has been there since the start.
+  const modified = stats?.mtimeMs ?? performance.timeOrigin;
+  return { name, isFolder: place.kind === "folder", size, modified, key: naturalKey(name) };
 }
 
 /** Merges sorted runs in pairs, so that no single sort holds up the server. */

@@ -16,14 +16,21 @@ export function withoutReload(page: Reply): Reply {
   return page;
 }
 
-/** Adds the live reload script to HTML pages. It goes at the very end, so that a page need not be parsed or held. */
-export const reloadSnippet: Wrapper = changingReplies((reply: Reply, request: Request): Outcome => {
+/** A WebDAV client does not say what it wants, and would save the snippet into the file. */
+export function reloadSnippet(hasWebdav: boolean): Wrapper {
+  const wantsPage = (request: Request): boolean =>
+    isNavigating(request) ?? (!hasWebdav || request.headers.accept?.includes("text/html") === true);
+  return changingReplies((reply, request) => withSnippet(reply, request, wantsPage));
+}
+
+/** Adds the live reload script to an HTML page. It goes at the very end, so that a page need not be parsed or held. */
+function withSnippet(reply: Reply, request: Request, wantsPage: (request: Request) => boolean): Outcome {
   const { status, headers, body } = reply;
   const isPage = mediaType(headers["Content-Type"]) === "text/html" && !headers["Content-Encoding"];
   if (!isPage || exempt.has(reply) || status === 206 || /^attachment/i.test(`${headers["Content-Disposition"]}`))
     return reply;
   // PHP calls everything HTML, so a script's `fetch` of JSON would get the snippet too.
-  if (isNavigating(request) === false) return { ...reply, headers: varyingByNavigation(headers) };
+  if (!wantsPage(request)) return { ...reply, headers: varyingByNavigation(headers) };
   const posted = !request.isRead && markup` data-posted`;
   const snippet = markup`<script async src="${request.urlFor(RELOAD_SCRIPT_PATH)}"${posted}></script>\n`.toString();
   const changed = {
@@ -35,7 +42,7 @@ export const reloadSnippet: Wrapper = changingReplies((reply: Reply, request: Re
   if (body?.kind !== "stream") return changed;
   const stream = followedBy(heldToLength(body.stream, reply, request.lifetime), snippet);
   return { ...changed, body: { kind: "stream", stream } };
-});
+}
 
 async function withEnding(reply: Reply, parts: readonly Part[], snippet: string): Promise<Reply> {
   const start = await collect(readParts(sliceParts(parts, 0, 2)));

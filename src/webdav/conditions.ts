@@ -1,5 +1,6 @@
 // Holds one request to its If header, and to the locks in its way.
 import { Pacer } from "../base/wait.js";
+import { formsOfTag } from "../http/headers.js";
 import { HttpError } from "../http/problem.js";
 import type { Request } from "../http/request.js";
 import { below, parseTarget } from "../http/target.js";
@@ -98,7 +99,7 @@ export class Conditions {
     const place = path === undefined ? undefined : tree.locate(path, request);
     if (path === undefined || place?.kind === "refused") return { token: [], etag: [] };
     const needsTag = place?.kind === "file" && asked.some(({ kind }) => kind === "etag");
-    const etag = needsTag ? [String((await describeFile(place, files)).ETag)] : [];
+    const etag = needsTag ? formsOfTag(String((await describeFile(place, files)).ETag)) : [];
     return { etag, token: locks.on(resourceAt(tree, path)).map(({ token }) => token) };
   }
 }

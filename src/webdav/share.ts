@@ -15,7 +15,8 @@ export interface WebdavSettings extends UploadSettings {
   readonly upload: boolean;
   readonly edit: boolean;
   readonly listing: boolean;
-  readonly hasRoutes: boolean;
+  /** Routes or rewrites may answer where there is no file. */
+  readonly sharesPaths: boolean;
 }
 
 export interface Share extends WebdavSettings {

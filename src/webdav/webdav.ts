@@ -4,6 +4,7 @@ import type { Handler, Outcome, Wrapper } from "../http/handler.js";
 import { allowOnly, FILE_METHODS } from "../http/problem.js";
 import type { Reply } from "../http/reply.js";
 import type { Request } from "../http/request.js";
+import { isShown } from "../listing/entries.js";
 import { resolveForWrite } from "../site/resolve.js";
 import { Additions } from "./additions.js";
 import { Locked } from "./conditions.js";
@@ -38,13 +39,18 @@ export function createWebdav(settings: WebdavSettings): Webdav {
   const share = { ...settings, locks: new LockTable(tree), additions: new Additions() };
   const litter = upload ? new LitterStore(share) : undefined;
   const offered = ["PROPFIND", ...(upload ? ADDING : []), ...(edit ? EDITING : [])];
-  const isScript = (request: Request): boolean => resolveForWrite(resolve, request.path, request).kind === "script";
+
+  /** A folder that is listed must be described too. Its index script's page would pass for an empty folder. */
+  function isScript(request: Request): boolean {
+    if (request.method === "PROPFIND" && isShown(tree.locate(request.path, request))) return false;
+    return resolveForWrite(resolve, request.path, request).kind === "script";
+  }
 
   function answer(request: Request, next: Handler): Outcome {
     const { method, path } = request;
     const own = OWN_METHODS.get(method);
     const isOffered = offered.includes(method);
-    const mayBeOthers = request.canPassOn || (settings.hasRoutes && !isOffered);
+    const mayBeOthers = request.canPassOn || (settings.sharesPaths && !isOffered);
     const takesFreeNames = isOffered && method !== "PROPFIND";
     if (mayBeOthers && !takesFreeNames && tree.locate(path, request).kind === "missing") return undefined;
     if (!isOffered) return capabilities(method, offered, share);

@@ -47,6 +47,7 @@ describe("arguments", () => {
 describe("mistakes get one line", () => {
   test.each([
     [["--cig"], 2, /--cig is not an option; did you mean --cgi\?/],
+    [["-php"], 2, /-php is not an option; did you mean --php\?/],
     [["--reload"], 2, /--reload is not an option; use -w\n/],
     [["--listen", "3000"], 2, /--listen is not an option; use -p/],
     [["--preload"], 2, /--preload is not an option; see serve-dir --help/],

@@ -38,6 +38,7 @@ test.each([
   [{ mount: "/my%20files=a" }, /plain prefix/],
   [{ mount: "/a=a", proxy: "/=http://localhost:1" }, /--proxy takes that path/],
   [{ base: "/b", hide: "/b/x" }, /leave the --base prefix out/],
+  [{ webdav: true, listing: false }, /nothing to mount/],
 ])("%j is said to have no effect", (values, message) => {
   expect(valuesWithNoEffect(settingsFor(values))).toEqual([expect.stringMatching(message)]);
 });

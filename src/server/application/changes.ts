@@ -33,7 +33,7 @@ export async function loadChanges(services: Services, resolve: Resolver): Promis
         upload,
         edit,
         listing,
-        hasRoutes: routes !== undefined,
+        sharesPaths: routes !== undefined || settings.siteRules,
       })
     : undefined;
   const guarded = { ...rules, guardFor: webdav?.guardFor };

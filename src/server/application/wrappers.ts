@@ -57,8 +57,8 @@ async function finishers(services: Services, { onError }: WrapperChoices): Promi
     (onError || errorPage.length > 0) && errorPages(forPreconditions),
     // Outside whatever changes a body, so that validators and ranges are about the bytes that are sent.
     conditional,
-    compress && (await import("../../site/compression/compress.js")).compression(tree, files),
-    watch && (await import("../../watch/snippet.js")).reloadSnippet,
+    compress && (await import("../../site/compression/compress.js")).compression(tree, files, settings.upload),
+    watch && (await import("../../watch/snippet.js")).reloadSnippet(settings.webdav),
     errorPages(pages),
     // Inside whatever goes by the type or encoding of a body, since it may set those.
     settings.siteRules && (await import("./site-rules.js")).loadHeaders(services),

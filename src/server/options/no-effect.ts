@@ -41,6 +41,7 @@ function idleOptions(settings: Settings, hasInheritedSockets: boolean): string[]
     [!startsScripts(settings), FOR_STARTED_SCRIPTS, "while this server starts no scripts; add --cgi"],
     [!runsScripts(settings) && !routes, ["maxBody"], "without scripts or routes; for uploads, use --max-upload"],
     [!upload, ["maxUpload", "write"], "without --upload; add it"],
+    [!settings.listing, ["webdav"], "on folders under --no-listing, so there is nothing to mount; keep one"],
     [watch, ["cache"], "under --watch, which needs fresh files; keep one"],
     [corsOrigin.length > 0, ["cors"], "beside --cors-origin, which lets in only the sites named; keep one"],
     [isOnSocket && port !== 0, ["port"], "on a unix socket; leave it out"],

@@ -13,12 +13,12 @@ const COMPRESSIBLE =
   /^text\/|[/+](json|xml|javascript|wasm|yaml|toml|x-ndjson|x-sh|x-tar)$|^font\/(ttf|otf)$|^image\/(bmp|.*icon)$/;
 const WORTH_COMPRESSING = 256;
 
-export function compression(tree: Tree, files: FileReplies): Wrapper {
+export function compression(tree: Tree, files: FileReplies, isWritable: boolean): Wrapper {
   const compressor = new Compressor();
 
   async function encode(reply: Reply, body: Body, encodings: Encoding[], request: Request): Promise<Reply> {
     for (const encoding of encodings) {
-      const sibling = currentSibling(tree, reply.file?.url, encoding, request);
+      const sibling = currentSibling(tree, reply.file?.url, encoding, request, isWritable);
       if (!sibling) continue;
       const packed = await files.replyFor(sibling, request.lifetime);
       return encoded(
@@ -57,10 +57,13 @@ function currentSibling(
   url: string | undefined,
   encoding: Encoding,
   request: Request,
+  isWritable: boolean,
 ): FilePlace | undefined {
   if (url === undefined) return undefined;
   const [original, packed] = [tree.locate(url, request), tree.locate(url + SIBLING_SUFFIX[encoding], request)];
   if (packed.kind !== "file" || original.kind !== "file") return undefined;
+  // A file that a visitor has moved here keeps its old time, and only its change time tells.
+  if (isWritable && original.stats.ctimeMs > packed.stats.ctimeMs) return undefined;
   // `gzip -k` and `brotli` copy the original's time, some of them only to the second.
   const unit = packed.stats.mtimeMs % 1000 === 0 && packed.stats.ctimeMs >= original.stats.ctimeMs ? 1000 : 1;
   return Math.floor(packed.stats.mtimeMs / unit) >= Math.floor(original.stats.mtimeMs / unit) ? packed : undefined;
