@@ -3,26 +3,59 @@ import { equal, ok } from "node:assert/strict";
 import { randomInt } from "node:crypto";
 import { once } from "node:events";
 import { readFileSync, renameSync, writeFileSync } from "node:fs";
-import { request } from "node:http";
+import http from "node:http";
+import { connect } from "node:http2";
+import https from "node:https";
 import { setTimeout as delay } from "node:timers/promises";
+import { crc32 } from "node:zlib";
 
 export const BIG = Buffer.from(Array.from({ length: 6_000_000 }, (_, index) => index % 251));
+
+export const ZIPPED_FILES = 2000;
 
 /** Each version of a replaced file is one letter, repeated a number of times that the letter decides. */
 export const versionOf = (letter, scale) => Buffer.alloc(letter * scale, letter);
 
-export function clients({ url }, site, agent) {
-  const begin = (path, options) => request(url + path, { agent: false, ...options }).on("error", () => {});
-  const answered = async (outgoing) => (await once(outgoing, "response"))[0];
-  const bodyOf = async (response) => Buffer.concat(await response.toArray());
+const LOCK = `<lockinfo xmlns="DAV:"><lockscope><exclusive/></lockscope><locktype><write/></locktype></lockinfo>`;
+
+const answered = async (outgoing) => (await once(outgoing, "response"))[0];
+const bodyOf = async (response) => Buffer.concat(await response.toArray());
+
+async function slowBodyOf(response) {
+  const chunks = [];
+  for await (const chunk of response) await delay(20, chunks.push(chunk));
+  return Buffer.concat(chunks);
+}
+
+/** HTTP/1.1, plain or over TLS. Each request has a connection of its own, unless it is given `agent`. */
+export function http1({ url, ca }) {
+  const { request, Agent } = ca ? https : http;
+  const begin = (path, options) => request(url + path, { agent: false, ca, ...options }).on("error", () => {});
   const get = async (path, options) => bodyOf(await answered(begin(path, options).end()));
+  const send = async (method, path, body, headers) => {
+    const response = await answered(begin(path, { method, headers }).end(body));
+    return { status: response.statusCode, headers: response.headers, body: await bodyOf(response) };
+  };
+  return { begin, get, send, Agent };
+}
 
-  async function abandon(path) {
-    const outgoing = begin(path).end();
-    await delay(randomInt(60));
-    outgoing.destroy();
-  }
+export function clients(server, site, agent) {
+  const client = http1(server);
+  return {
+    ...fileClients(client, site, agent),
+    ...scriptClients(client),
+    ...webdavClients(client),
+    ...(server.ca && http2Clients(server)),
+  };
+}
 
+async function abandon(begin, path) {
+  const outgoing = begin(path).end();
+  await delay(randomInt(60));
+  outgoing.destroy();
+}
+
+function fileClients({ begin, get }, site, agent) {
   async function replaceAndRead(name, scale) {
     const letter = randomInt(65, 91);
     writeFileSync(`${site}/.draft`, versionOf(letter, scale));
@@ -45,9 +78,14 @@ export function clients({ url }, site, agent) {
       await replaceAndRead("large", 10_000);
     },
     async "slow reader"() {
-      const chunks = [];
-      for await (const chunk of await answered(begin("/big").end())) await delay(20, chunks.push(chunk));
-      ok(Buffer.concat(chunks).equals(BIG), "a slow download was wrong");
+      ok((await slowBodyOf(await answered(begin("/big").end()))).equals(BIG), "a slow download was wrong");
+    },
+    async "slow reader of a zip"() {
+      const zip = await slowBodyOf(await answered(begin("/zipped/?zip").end()));
+      const end = zip.subarray(-22);
+      equal(end.readUInt16LE(10), ZIPPED_FILES + 1, "a zip lacked entries");
+      // The first entry of the index is the large file, and holds the checksum of what was read.
+      equal(zip.readUInt32LE(end.readUInt32LE(16) + 16), crc32(BIG), "a zip had wrong bytes");
     },
     async "slow writer"() {
       const name = `uploads/${randomInt(2 ** 40)}`;
@@ -56,25 +94,85 @@ export function clients({ url }, site, agent) {
       equal((await answered(outgoing.end())).resume().statusCode, 201);
       ok(readFileSync(`${site}/${name}`).equals(BIG.subarray(0, 20_000)), "an upload was wrong");
     },
-    "aborted download": () => abandon(["/big", "/?zip", "/cgi-bin/endless"][randomInt(3)]),
+    "aborted download": () => abandon(begin, ["/big", "/?zip", "/cgi-bin/endless", "/endless.php"][randomInt(4)]),
     async "aborted upload"() {
-      const outgoing = begin(["/uploads/aborted", "/cgi-bin/echo"][randomInt(2)], { method: "PUT" });
+      const outgoing = begin(["/uploads/aborted", "/cgi-bin/echo", "/echo.php"][randomInt(3)], { method: "PUT" });
       await delay(randomInt(60), outgoing.write(BIG.subarray(0, 200_000)));
       outgoing.destroy();
     },
-    async "good script"() {
-      const sent = BIG.subarray(randomInt(1000), 100_000);
-      ok(
-        (await bodyOf(await answered(begin("/cgi-bin/echo", { method: "POST" }).end(sent)))).equals(sent),
-        "a script's reply was wrong",
-      );
-    },
-    async "hung script"() {
-      await abandon("/cgi-bin/hang");
-      equal((await answered(begin("/cgi-bin/hang").end())).resume().statusCode, 504);
-    },
+  };
+}
+
+function scriptClients({ begin, get, send }) {
+  const echoes = (path) => async () => {
+    const sent = BIG.subarray(randomInt(1000), 100_000);
+    ok((await send("POST", path, sent)).body.equals(sent), `the reply of ${path} was wrong`);
+  };
+  const hangs = (path) => async () => {
+    await abandon(begin, path);
+    equal((await send("GET", path)).status, 504);
+  };
+  return {
+    "good script": echoes("/cgi-bin/echo"),
+    "hung script": hangs("/cgi-bin/hang"),
     async "crashing script"() {
       equal(await get("/cgi-bin/crash").catch((error) => error.code), "ECONNRESET");
+    },
+    "good PHP page": echoes("/echo.php"),
+    "hung PHP page": hangs("/hang.php"),
+    async "crashing PHP page"() {
+      ok((await send("GET", "/crash.php")).status >= 500, "a crash passed for a page");
+      await delay(randomInt(500));
+    },
+  };
+}
+
+function webdavClients({ get, send }) {
+  async function expect(status, ...request) {
+    const reply = await send(...request);
+    equal(reply.status, status, `${request[0]} ${request[1]} gave ${reply.status}`);
+    return reply;
+  }
+  return {
+    async "WebDAV editor"() {
+      const folder = `/drive/${randomInt(2 ** 40)}`;
+      const content = BIG.subarray(randomInt(1000), 100_000);
+      await expect(201, "MKCOL", folder);
+      const token = (await expect(201, "LOCK", `${folder}/a`, LOCK)).headers["lock-token"];
+      await expect(423, "DELETE", folder);
+      await expect(204, "PUT", `${folder}/a`, content, { if: `(${token})` });
+      await expect(204, "UNLOCK", `${folder}/a`, "", { "lock-token": token });
+      await expect(201, "COPY", folder, "", { destination: `${folder}-copy` });
+      await expect(204, "MOVE", `${folder}-copy`, "", { destination: folder });
+      ok((await expect(207, "PROPFIND", `${folder}/`, "", { depth: "1" })).body.includes(`${folder}/a`));
+      ok((await get(`${folder}/a`)).equals(content), "a copied and moved file was wrong");
+      await expect(204, "DELETE", folder);
+    },
+  };
+}
+
+function http2Clients({ url, ca }) {
+  return {
+    async "HTTP/2 client"() {
+      const session = connect(url, { ca });
+      const begin = (path, method = "GET") =>
+        session.request({ ":path": path, ":method": method }).on("error", () => {});
+      const sent = BIG.subarray(randomInt(1000), 100_000);
+      const small = async () => {
+        const body = await bodyOf(begin("/small"));
+        ok(body.equals(versionOf(body[0], 10)), "a small file was torn over HTTP/2");
+      };
+      const [big, echoed] = await Promise.all([
+        bodyOf(begin("/big")),
+        bodyOf(begin("/echo.php", "POST").end(sent)),
+        ...["/big", "/?zip", "/cgi-bin/endless"].map((path) => abandon(begin, path)),
+        ...Array.from({ length: 50 }, small),
+      ]);
+      ok(big.equals(BIG) && echoed.equals(sent), "a reply over HTTP/2 was wrong");
+      // The connection ends with a download that nobody reads and half an upload.
+      begin("/big");
+      await delay(randomInt(60), begin("/uploads/aborted", "PUT").write(sent));
+      session.destroy();
     },
   };
 }

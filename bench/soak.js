@@ -1,17 +1,18 @@
-// npm run soak [seconds]: puts one server under rough, mixed load, and checks that it ends as it began.
+// npm run soak [seconds]: puts a plain server and then an HTTPS one under rough, mixed load, and checks that each ends as it began.
 import { deepEqual, ok } from "node:assert/strict";
 import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { Agent } from "node:http";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as delay } from "node:timers/promises";
-import { BIG, clients, versionOf } from "./soak-clients.js";
+import { isDeepStrictEqual } from "node:util";
+import { BIG, clients, http1, versionOf, ZIPPED_FILES } from "./soak-clients.js";
 import { BIN, freePort, memoryOf, startServer } from "./tools.js";
 
 const SECONDS = Number(process.argv[2] ?? 30);
 const CROWDS = { "keep-alive reader": 2000, "slow reader": 20, "slow writer": 20, replacer: 1 };
 const ROUNDS = 3;
-const SETTLE_SECONDS = 30;
+/** Idle PHP workers take up to a minute to end. */
+const SETTLE_SECONDS = 90;
 const HEAP_SLACK_MB = 2;
 /** Resident memory swings by a third with the allocator's timing, even while the heap is flat. */
 const RESIDENT_SLACK = 1.5;
@@ -22,6 +23,12 @@ const SCRIPTS = {
   hang: "sleep 600",
   crash: `${HEADER}; kill -9 $$`,
 };
+const PHP_PAGES = {
+  echo: "readfile('php://input');",
+  endless: "while (true) echo str_repeat('y', 8192);",
+  hang: "sleep(600);",
+  crash: "exec('kill -9 ' . getmypid());",
+};
 const MEMORY_ROUTE = `export default ({ path }) => {
   if (path !== "/memory") return;
   gc(); gc();
@@ -31,11 +38,15 @@ const MEMORY_ROUTE = `export default ({ path }) => {
 
 function makeSite() {
   const top = mkdtempSync(join(tmpdir(), "soak-"));
-  for (const folder of ["site/cgi-bin", "site/uploads", "temp"]) mkdirSync(join(top, folder), { recursive: true });
+  for (const folder of ["site/cgi-bin", "site/uploads", "site/drive", "site/zipped", "temp"])
+    mkdirSync(join(top, folder), { recursive: true });
   for (const [name, body] of Object.entries(SCRIPTS))
     writeFileSync(`${top}/site/cgi-bin/${name}`, `#!/bin/sh\n${body}\n`, { mode: 0o755 });
+  for (const [name, body] of Object.entries(PHP_PAGES)) writeFileSync(`${top}/site/${name}.php`, `<?php ${body}`);
+  for (let index = 0; index < ZIPPED_FILES; index++) writeFileSync(`${top}/site/zipped/file-${index}`, String(index));
   const files = {
     "site/big": BIG,
+    "site/zipped/big": BIG,
     "site/small": versionOf(65, 10),
     "site/large": versionOf(65, 10_000),
     "routes.mjs": MEMORY_ROUTE,
@@ -59,12 +70,16 @@ function resources({ child }, top) {
   return {
     descriptors: readdirSync(`/proc/${child.pid}/fd`).length,
     processes: processesOf(top).length,
-    tempFiles:
-      readdirSync(`${top}/temp`).length + readdirSync(`${top}/site/uploads`).filter((name) => /\D/.test(name)).length,
+    tempFiles: [
+      ...readdirSync(`${top}/temp`, { recursive: true }),
+      ...readdirSync(`${top}/site/drive`),
+      ...readdirSync(`${top}/site/uploads`).filter((name) => /\D/.test(name)),
+    ].length,
   };
 }
 
 async function load(server, top) {
+  const { get, Agent } = http1(server);
   const agent = new Agent({ keepAlive: true, maxFreeSockets: 2000, scheduling: "fifo" });
   const deadline = Date.now() + SECONDS * 1000;
   const done = {};
@@ -73,38 +88,52 @@ async function load(server, top) {
       while (Date.now() < deadline) done[name] = await work().then(() => (done[name] ?? 0) + 1);
     }),
   );
-  const halfway = delay(SECONDS * 500).then(async () =>
-    (await fetch(`${server.url}/.serve-dir/status`, { headers: { connection: "close" } })).json(),
-  );
-  const [{ connections }] = await Promise.all([halfway, ...crowds]);
+  const nearTheEnd = delay(SECONDS * 800).then(async () => JSON.parse(await get("/.serve-dir/status")));
+  const [{ connections }] = await Promise.all([nearTheEnd, ...crowds]);
   agent.destroy();
   ok(connections >= 2000, `only ${connections} connections were open`);
   return { connections, ...done };
 }
 
+/** A page is asked for first, so that the one PHP worker that stays is always there and connected. */
+async function atRest(server, top) {
+  await http1(server).get("/echo.php");
+  await delay(1000);
+  return resources(server, top);
+}
+
 async function settle(server, top, before) {
-  for (
-    let waited = 0;
-    waited < SETTLE_SECONDS && JSON.stringify(resources(server, top)) !== JSON.stringify(before);
-    waited++
-  ) {
-    await delay(1000);
-  }
-  deepEqual(resources(server, top), before);
-  const heap = Number(await (await fetch(`${server.url}/memory`, { headers: { connection: "close" } })).text());
+  const deadline = Date.now() + SETTLE_SECONDS * 1000;
+  let after = await atRest(server, top);
+  while (Date.now() < deadline && !isDeepStrictEqual(after, before)) after = await atRest(server, top);
+  deepEqual(after, before);
+  const heap = Number(await http1(server).get("/memory"));
   return { heap, resident: memoryOf(server.child.pid, "VmRSS") };
 }
 
-const [top, port] = [makeSite(), await freePort()];
-const flags = ["--cgi", "--cgi-timeout", "5", "--upload", "--status", "--routes", `${top}/routes.mjs`];
-const server = await startServer(["node", "--expose-gc", BIN, String(port), `${top}/site`, ...flags], port, {
-  TMPDIR: `${top}/temp`,
-});
-try {
-  await delay(500);
-  const before = resources(server, top);
+async function launch(top, isSecure) {
+  const port = await freePort();
+  const flags = [
+    "--cgi",
+    "--php",
+    "--cgi-timeout",
+    "5",
+    "--edit",
+    "--webdav",
+    "--status",
+    "--routes",
+    `${top}/routes.mjs`,
+  ];
+  const command = ["node", "--expose-gc", BIN, String(port), `${top}/site`, ...flags, ...(isSecure ? ["--https"] : [])];
+  const server = await startServer(command, port, { TMPDIR: `${top}/temp`, XDG_DATA_HOME: top });
+  if (!isSecure) return server;
+  return { ...server, url: `https://127.0.0.1:${port}`, ca: readFileSync(`${top}/serve-dir/certificate.pem`) };
+}
+
+async function soak(server, top) {
+  const before = await atRest(server, top);
   const memory = [await settle(server, top, before)];
-  console.log("at the start:", before, memory[0]);
+  console.log(`${server.url} at the start:`, before, memory[0]);
   for (let round = 1; round <= ROUNDS; round++) {
     console.log(`round ${round}:`, await load(server, top));
     memory.push(await settle(server, top, before));
@@ -113,8 +142,16 @@ try {
   // The first round loads and compiles code and fills caches, which are meant to stay.
   ok(memory[ROUNDS].heap < memory[1].heap + HEAP_SLACK_MB, "the heap grew");
   ok(memory[ROUNDS].resident < memory[1].resident * RESIDENT_SLACK, "resident memory grew");
-  console.log("passed");
-} finally {
-  await server.stop();
-  rmSync(top, { recursive: true });
 }
+
+for (const isSecure of [false, true]) {
+  const top = makeSite();
+  const server = await launch(top, isSecure);
+  try {
+    await soak(server, top);
+  } finally {
+    await server.stop();
+    rmSync(top, { recursive: true });
+  }
+}
+console.log("passed");

@@ -29,9 +29,26 @@ export function nextEvent(emitter: NodeJS.EventEmitter, event: string): Promise<
   return new Promise((resolve): void => void emitter.once(event, (): void => resolve()));
 }
 
-/** Lets other requests have a turn during a long job. */
 export function nextTurn(): Promise<void> {
   return new Promise((resolve): void => void setImmediate(resolve));
+}
+
+/** Each long job has at most one place here. */
+const line: (() => void)[] = [];
+
+/**
+ * For long jobs, of which each turn of the event loop resumes only one. Node accepts one connection in a turn, so if
+ * turns grew with the number of jobs, a crowd of newcomers would wait for seconds.
+ */
+export function ownTurn(): Promise<void> {
+  return new Promise((resolve): void => {
+    if (line.push(resolve) === 1) setImmediate(resumeFirst);
+  });
+}
+
+function resumeFirst(): void {
+  line.shift()?.();
+  if (line.length > 0) setImmediate(resumeFirst);
 }
 
 const SLICE_MILLISECONDS = 5;
@@ -47,7 +64,7 @@ export class Pacer {
   /** Lets other requests have a turn, if this slice is used up. */
   async breathe(): Promise<void> {
     if (!this.isDue) return;
-    await nextTurn();
+    await ownTurn();
     this.#restedAt = performance.now();
   }
 }

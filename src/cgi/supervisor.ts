@@ -2,7 +2,7 @@ import { setTimeout as delay } from "node:timers/promises";
 import { ignore } from "../base/errors.js";
 import type { Log } from "../base/log.js";
 import { KIB } from "../base/size.js";
-import { deferred } from "../base/wait.js";
+import { deferred, ownTurn } from "../base/wait.js";
 import { describeExit, type Exit, type Run, ScriptFailure } from "./run.js";
 
 const SHUTDOWN_PATIENCE_MILLISECONDS = 200;
@@ -127,7 +127,7 @@ export class Supervisor {
     const deadline = Date.now() + (this.#timeout || DEFAULT_DRAIN_SECONDS) * 1000;
     for (let count = 1; await read(); count++) {
       // Nobody holds such a script back, so an endless one would take a whole core of ours.
-      if (count % CHUNKS_BETWEEN_RESTS === 0) await delay(10, undefined, { ref: false });
+      if (count % CHUNKS_BETWEEN_RESTS === 0) await delay(10, undefined, { ref: false }).then(ownTurn);
       if (Date.now() > deadline) return this.stop();
     }
   }

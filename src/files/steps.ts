@@ -40,17 +40,26 @@ const OWN_FILE = hidden("this is one of the server's own files, which are never 
 export class Steps {
   readonly #settings: StepSettings;
   #ownFiles = new KnownEntries();
+  /** As they were at the last refresh. */
+  readonly #tops = new Map<Mount, FolderPlace>();
 
   constructor(settings: StepSettings) {
     this.#settings = settings;
   }
 
   refresh(): void {
+    this.#tops.clear();
     this.#settings.scripts.refresh();
     if (this.#settings.privateFiles.length > 0) this.#ownFiles = knownEntries(this.#settings.privateFiles);
   }
 
   topOf(mount: Mount): FolderPlace {
+    const top = this.#tops.get(mount) ?? this.#lookAtTop(mount);
+    this.#tops.set(mount, top);
+    return top;
+  }
+
+  #lookAtTop(mount: Mount): FolderPlace {
     const { url, folder } = mount;
     const zone = this.#settings.scripts.folders.includes(mount)
       ? "cgi"
