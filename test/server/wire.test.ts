@@ -167,3 +167,14 @@ test("HTTP/2 lets an upload run 2 MiB ahead", async () => {
   expect(session.state.remoteWindowSize).toBe(2 ** 24);
   session.destroy();
 });
+
+test.each([[[]], [["--protocol", "HTTP/1.0"]]])(
+  "a client that sends its whole body first still gets the refusal %j",
+  async (flags) => {
+    const socket = await openSocket((await start({}, ["--upload", "--max-upload", "1K", ...flags])).port);
+    const size = 50_000_000;
+    socket.write(`PUT /a HTTP/1.1\r\nHost: localhost\r\nConnection: close\r\nContent-Length: ${size}\r\n\r\n`);
+    expect(await new Promise((resolve) => socket.write(Buffer.alloc(size), resolve))).toBeFalsy();
+    expect(Buffer.concat(await socket.toArray()).toString()).toMatch(/^HTTP\/1.[01] 413/);
+  },
+);

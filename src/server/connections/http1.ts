@@ -7,6 +7,7 @@ import { type Field, fieldsOf, rawHead } from "../../http/headers.js";
 import { MAX_HEADER_SIZE } from "../../http/well-formed.js";
 import type { Connection, Transport } from "./connection.js";
 import { watchHalfClosed } from "./half-close.js";
+import { lingerForBody } from "./linger.js";
 import type { Refuser } from "./refusal.js";
 import { SecondReading } from "./second-reading.js";
 
@@ -48,10 +49,8 @@ export class Http1Acceptor {
 
   /** From Node 26 on, the parser keeps the body of a request that upgrades, so such a request cannot be read again. */
   readonly #letsGoOfSocket = (request: IncomingMessage): boolean => {
-    const { "content-length": length, "transfer-encoding": coding } = request.headers;
-    const hasBody = coding !== undefined || Number(length) > 0;
-    if (hasBody) this.#declined.add(request);
-    return !hasBody;
+    if (hasBody(request)) this.#declined.add(request);
+    return !hasBody(request);
   };
 
   readonly accept = (socket: Socket): void => {
@@ -81,6 +80,7 @@ export class Http1Acceptor {
   #begin(connection: Connection, request: IncomingMessage, response: ServerResponse, traits?: Partial<Exchange>): void {
     if (!response.socket)
       return void awaitTurn(connection, response, (): void => this.#begin(connection, request, response, traits));
+    if (hasBody(request)) lingerForBody(request, response);
     const exchange = connection.add(new NodeExchange(request, response, connection), response);
     this.#transport.begin(traits ? Object.assign(exchange, traits) : exchange);
   }
@@ -107,6 +107,10 @@ export class Http1Acceptor {
     // A new parser knows nothing of the replies that the last one still has to send.
     connection?.whenIdle((): void => this.#read(connection));
   }
+}
+
+function hasBody({ headers }: IncomingMessage): boolean {
+  return headers["transfer-encoding"] !== undefined || (headers["content-length"] ?? "0") !== "0";
 }
 
 function isWebSocket({ method, headers }: IncomingMessage): boolean {
