@@ -18,6 +18,9 @@ export interface Platform {
   readonly browserOpener: readonly [program: string, ...args: string[]];
   /** Where programs keep a user's data: a variable that names it, and else a path from the home folder. */
   readonly dataFolder: { readonly variable?: string; readonly fromHome: string };
+  /** The variables from which Node learns these two folders. */
+  readonly tempVariable: string;
+  readonly homeVariable: string;
   readonly installPhp: string;
 }
 
@@ -32,6 +35,8 @@ const UNIX: Platform = {
   longestSocketPath: 103,
   browserOpener: ["xdg-open"],
   dataFolder: { fromHome: ".local/share" },
+  tempVariable: "TMPDIR",
+  homeVariable: "HOME",
   installPhp: "apt install php-cgi, dnf install php-cli or apk add php-cgi",
 };
 
@@ -55,6 +60,8 @@ const PLATFORMS: Partial<Record<NodeJS.Platform, Platform>> = {
     programEndings: [".exe", ".com", ""],
     browserOpener: ["rundll32", "url.dll,FileProtocolHandler"],
     dataFolder: { variable: "LOCALAPPDATA", fromHome: "AppData/Local" },
+    tempVariable: "TEMP",
+    homeVariable: "USERPROFILE",
     installPhp: "winget install PHP.PHP.8.4",
   },
 };

@@ -27,6 +27,6 @@ function temporaryFolderWarnings(): string[] {
     return [];
   } catch (error) {
     const fault = `cannot write to the temp folder ${tmpdir()} (${reasonOf(error)}), so large request bodies will fail`;
-    return [`${fault}; set TMPDIR to a folder that you can write, or mount a tmpfs there`];
+    return [`${fault}; set ${platform.tempVariable} to a folder that you can write, or mount a tmpfs there`];
   }
 }

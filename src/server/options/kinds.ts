@@ -1,6 +1,7 @@
 // The kinds of value that options take. Each reads what a flag, a config file or a program may give.
 import { fileURLToPath } from "node:url";
 import { absolutePath, homeFolder } from "../../base/machine.js";
+import { platform } from "../../base/platform.js";
 
 export interface Kind<Input, Value> {
   /** Throws a BadValue. `folder` is what relative paths start from. */
@@ -46,7 +47,10 @@ export function readPath(given: unknown, folder: string): string {
 
 function homeForTilde(): string {
   const home = homeFolder();
-  if (!home) throw new BadValue("a full path, or set HOME, since there is no home folder for ~ to stand for");
+  if (!home)
+    throw new BadValue(
+      `a full path, or set ${platform.homeVariable}, since there is no home folder for ~ to stand for`,
+    );
   return home;
 }
 
