@@ -2,7 +2,7 @@ import { readdirSync } from "node:fs";
 import { createServer } from "node:http";
 import { describe, expect, test } from "vitest";
 import { basic, multipart } from "../support/client";
-import { folder, link, nodePage, nodeScript, page } from "../support/folder";
+import { folder, link, nodePage, nodeScript, prints } from "../support/folder";
 import { lacks } from "../support/needs";
 import { listening } from "../support/process";
 import { fc } from "../support/properties";
@@ -26,8 +26,8 @@ describe("a public site with a private folder", async () => {
     "page/index.html": "SECRET",
     "file-link": link("admin/s.txt"),
     "folder-link": link("admin"),
-    vault: link("store"),
-    "store/s.txt": "SECRET",
+    // Only the rule for the link closes this folder, so without links it is left out.
+    ...(!lacks("symlinks") && { vault: link("store"), "store/s.txt": "SECRET" }),
     "node_modules/x/s.js": "SECRET",
     "to-hidden": link("node_modules/x"),
     "build/s.txt": "SECRET",
@@ -57,11 +57,20 @@ describe("a public site with a private folder", async () => {
     ..."/admin/s.txt /admin/index.html /caf%C3%A9/s.txt /cafe%CC%81/s.txt /key.txt /key.txt.gz /plans /plans.html /page/".split(
       " ",
     ),
-    ..."/file-link /folder-link/s.txt /m/admin/s.txt /deep/s.txt /store/s.txt /cgi-bin/go?/admin/s.txt".split(" "),
+    ..."/m/admin/s.txt /deep/s.txt /cgi-bin/go?/admin/s.txt".split(" "),
     ..."/admin/route /ADMIN/route /cgi-bin/who/private/x /api/private/x /api/Private".split(" "),
   ])("%s gives 401, 403 and 200", async (path) => expect(await statuses(server, path)).toEqual([401, 403, 200]));
 
-  test.each(["/admin/missing", "/folder-link/missing", "/deep/a/b", "/admin/.env", "/admin/node_modules"])(
+  test.skipIf(lacks("symlinks")).each(["/file-link", "/folder-link/s.txt", "/store/s.txt"])(
+    "%s gives 401, 403 and 200",
+    async (path) => expect(await statuses(server, path)).toEqual([401, 403, 200]),
+  );
+
+  test.skipIf(lacks("symlinks"))("/folder-link/missing does not say whether it exists", async () => {
+    expect(await statuses(server, "/folder-link/missing")).toEqual([401, 403, 404]);
+  });
+
+  test.each(["/admin/missing", "/deep/a/b", "/admin/.env", "/admin/node_modules"])(
     "%s does not say whether it exists",
     async (path) => expect(await statuses(server, path)).toEqual([401, 403, 404]),
   );
@@ -70,14 +79,15 @@ describe("a public site with a private folder", async () => {
     expect(await statuses(server, path)).toEqual([200, 200, 200]);
   });
 
-  test.each([
+  test.for([
     "/node_modules/x/s.js",
     "/node_modules",
     "/to-hidden/s.js",
     "/build",
     "/build/s.txt",
     "/node_modules/route",
-  ])("%s is hidden", async (path) => {
+  ])("%s is hidden", async (path, { skip }) => {
+    skip(path.startsWith("/to-hidden") && lacks("symlinks"));
     expect(await statuses(server, path)).toEqual([404, 404, 404]);
     expect([403, 404]).toContain((await server.put(`${path}/new`, "x", as("me").headers)).status);
   });
@@ -154,8 +164,10 @@ test.skipIf(lacks("symlinks"))("an open rule opens nothing else, by spelling, li
   expect(await Promise.all(asked)).toEqual([200, 401, 401, 401, 404]);
 });
 
-test.skipIf(lacks("sh"))("a rule holds behind a front controller's own name", async () => {
-  const server = await start({ "index.cgi": page("echo ran") }, [..."--cgi-ext .cgi --read /admin=nobody".split(" ")]);
+test("a rule holds behind a front controller's own name", async () => {
+  const server = await start({ "index.cgi": prints("Content-Type: text/plain\n\nran") }, [
+    ..."--cgi-ext .cgi --read /admin=nobody".split(" "),
+  ]);
   expect([await server.status("/index.cgi/admin/x"), await server.status("/index.cgi/x")]).toEqual([403, 200]);
 });
 
@@ -197,8 +209,12 @@ describe("a drop box", async () => {
   });
 
   test("takes nothing outside itself", async () => {
-    for (const path of ["/new", "/inbox/out/new", "/inbox/../new", "/INBOX/new"])
-      expect((await server.put(path, "x")).status).toBe(401);
+    for (const path of ["/new", "/inbox/../new", "/INBOX/new"]) expect((await server.put(path, "x")).status).toBe(401);
+    expect(readdirSync(server.root)).toEqual(["inbox", "notes.txt"]);
+  });
+
+  test.skipIf(lacks("symlinks"))("takes nothing through a link that leads out of it", async () => {
+    expect((await server.put("/inbox/out/new", "x")).status).toBe(401);
     expect(readdirSync(server.root)).toEqual(["inbox", "notes.txt"]);
   });
 });

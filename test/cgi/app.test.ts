@@ -1,11 +1,15 @@
 import { createServer } from "node:net";
 import { describe, expect, test } from "vitest";
 import { encodeRecord, RECORD, RecordParser } from "../../src/cgi/fastcgi/records";
-import { folder, link, page } from "../support/folder";
+import { folder, link, nodePage, page, quickest } from "../support/folder";
+import { lacks } from "../support/needs";
 import { listening } from "../support/process";
 import { cli, start } from "../support/server";
 
-const SAYS_WHERE = page('echo "$REQUEST_METHOD [$SCRIPT_NAME] [$PATH_INFO]" # SOURCE');
+const SAYS_WHERE = quickest(
+  page('echo "$REQUEST_METHOD [$SCRIPT_NAME] [$PATH_INFO]" # SOURCE'),
+  nodePage('print(env.REQUEST_METHOD + " [" + env.SCRIPT_NAME + "] [" + env.PATH_INFO + "]\\n"); // SOURCE'),
+);
 
 describe("--app with a script", async () => {
   const site = { "app.cgi": SAYS_WHERE, alias: link("app.cgi"), "hg/real.txt": "real", "hg/sub/": "", "other/": "" };
@@ -49,12 +53,13 @@ test("a POST to a folder with an index script needs no slash", async () => {
   expect((await server.post("/sub", "x")).text).toBe("POST [/sub/index.cgi] []\n");
 });
 
-test.each([
+test.for([
   [["--app", "/a=missing.cgi"], /missing.cgi does not exist.*--app/],
   [["--app", "/a=http://localhost:3000"], /use --proxy/],
   [["--php", "--cgi-ext", ".php=no-such-php"], /--php needs no-such-php.*install it/],
   [["--php", "--cgi-ext", ".php=false"], /cannot start false: it ended at once.*--cgi-ext/],
-])("%j gets one line", async (flags, message) => {
+])("%j gets one line", async ([flags, message], { skip }) => {
+  skip(flags.includes(".php=false") && lacks("sh"));
   const { status, stderr } = await cli(["0", ...flags], { cwd: folder() });
   expect([status > 0, stderr.split("\n")]).toEqual([true, [expect.stringMatching(message), ""]]);
 });

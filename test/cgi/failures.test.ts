@@ -95,16 +95,13 @@ test.skipIf(lacks("sh"))("a failure after a whole reply is logged, and the reply
   await server.logged(/late-exit exited with status 4/);
 });
 
-test.skipIf(lacks("sh")).each(["node-crlf", "node-bom", "node-bom.mjs"])(
-  "%s, saved on Windows, simply runs",
-  async (name) => {
-    const patient = await start(server.root, ["--cgi"]);
-    expect(await patient.text(`/cgi-bin/${name}`)).toBe("ran\n");
-  },
-);
+test.each(["node-crlf", "node-bom", "node-bom.mjs"])("%s, saved on Windows, simply runs", async (name) => {
+  const patient = await start(server.root, ["--cgi"]);
+  expect(await patient.text(`/cgi-bin/${name}`)).toBe("ran\n");
+});
 
 describe("the interpreter on Windows", () => {
-  test.skipIf(lacks("sh")).each([
+  test.each([
     ["a.py", "#!/usr/bin/env python3\r\n", ["python", "a.py"]],
     ["a.cgi", "\ufeff#!/usr/bin/perl -wT\n", ["perl", "-wT", "a.cgi"]],
     ["a.cgi", "#!/usr/bin/env -S node --no-warnings\n", ["node", "--no-warnings", "a.cgi"]],
@@ -117,7 +114,7 @@ describe("the interpreter on Windows", () => {
     expect(commandFor(path, Buffer.from(start), false)).toEqual({ program, args });
   });
 
-  test.skipIf(lacks("sh"))("is asked for when nothing names it", () => {
+  test("is asked for when nothing names it", () => {
     expect(() => commandFor("a.conf", Buffer.from("text"), false)).toThrow(/no #! line/);
   });
 });

@@ -28,7 +28,7 @@ test.skipIf(lacks("sh"))("a timeout ends the whole process group", async () => {
   await allEnded();
 });
 
-test.each([[[]], [["--https"]]])(
+test.skipIf(lacks("sh")).each([[[]], [["--https"]]])(
   "a client that leaves during the reply ends the whole process group %j",
   async (flags) => {
     const { outgoing, head, pids, allEnded } = await startStubborn(page, flags);
@@ -39,7 +39,7 @@ test.each([[[]], [["--https"]]])(
   },
 );
 
-describe.each(PROTOCOLS)("a client that leaves before the reply, over $protocol", ({ flags }) => {
+describe.skipIf(lacks("sh")).each(PROTOCOLS)("a client that leaves before the reply, over $protocol", ({ flags }) => {
   async function leave(work, more = []) {
     const server = await start({ "cgi-bin/run": shell(`echo $$ >&2; ${WAIT}; ${work}`) }, ["--cgi", ...flags, ...more]);
     const { outgoing, head } = server.begin("/cgi-bin/run", { method: "POST" });

@@ -4,7 +4,7 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { basic, multipart, requestText, whole } from "../support/client";
-import { executable, folder, link, page } from "../support/folder";
+import { executable, folder, link, nodePage, page, prints, printsVariables, quickest, tempAt } from "../support/folder";
 import { lacks } from "../support/needs";
 import { cli, PROTOCOLS, start, variablesIn } from "../support/server";
 
@@ -13,12 +13,15 @@ const hash = require("node:crypto").createHash("sha1").update(require("node:fs")
 console.log("Content-Type: text/plain\\n\\n" + process.env.CONTENT_LENGTH, hash);`;
 
 const SITE = {
-  "cgi-bin/env": page("env"),
-  "htbin/sub/env": page("env"),
-  "cgi-bin/args": page('for word in "$@"; do echo "[$word]"; done'),
+  "cgi-bin/env": printsVariables,
+  "htbin/sub/env": printsVariables,
+  "cgi-bin/args": quickest(
+    page('for word in "$@"; do echo "[$word]"; done'),
+    nodePage('for (const word of process.argv.slice(2)) print("[" + word + "]\\n");'),
+  ),
   "cgi-bin/digest": executable(digestScript),
   "cgi-bin/devices": page("cat /dev/stdin > /dev/stdout; echo noted > /dev/stderr"),
-  "cgi-bin/mark": page("touch ran"),
+  "cgi-bin/mark": nodePage('fs.writeFileSync("ran", "");'),
 };
 
 describe.each(PROTOCOLS)("a CGI request over $protocol", async ({ protocol, flags }) => {
@@ -46,7 +49,7 @@ describe.each(PROTOCOLS)("a CGI request over $protocol", async ({ protocol, flag
       SCRIPT_NAME: "/htbin/sub/env",
       SCRIPT_FILENAME: join(server.root, "htbin/sub/env"),
       PATH_INFO: "/café/.git/%41/",
-      PATH_TRANSLATED: `${server.root}/café/.git/%41/`,
+      PATH_TRANSLATED: join(server.root, "café/.git/%41/"),
       QUERY_STRING: "a=%20+b",
       CONTENT_LENGTH: "2",
       CONTENT_TYPE: "a/b",
@@ -59,7 +62,7 @@ describe.each(PROTOCOLS)("a CGI request over $protocol", async ({ protocol, flag
     });
   });
 
-  test.skipIf(lacks("sh"))("leaves out what is absent, private or unsafe", async () => {
+  test("leaves out what is absent, private or unsafe", async () => {
     const headers = { proxy: "x", x_under: "x", ...basic("me:pw") };
     const found = await variables("/cgi-bin/env", { headers });
     const absent =
@@ -68,7 +71,7 @@ describe.each(PROTOCOLS)("a CGI request over $protocol", async ({ protocol, flag
     expect(found.QUERY_STRING).toBe("");
   });
 
-  test.skipIf(lacks("sh"))("merges repeated headers", async () => {
+  test("merges repeated headers", async () => {
     const headers = { cookie: ["a=1", "b=2"], "x-many": ["1", "2"] };
     expect(await variables("/cgi-bin/env", { headers })).toMatchObject({
       HTTP_COOKIE: "a=1; b=2",
@@ -76,11 +79,11 @@ describe.each(PROTOCOLS)("a CGI request over $protocol", async ({ protocol, flag
     });
   });
 
-  test.skipIf(lacks("sh")).each(["PUT", "DELETE", "OPTIONS", "PROPFIND"])("passes on %s", async (method) => {
+  test.each(["PUT", "DELETE", "OPTIONS", "PROPFIND"])("passes on %s", async (method) => {
     expect((await variables("/cgi-bin/env", { method })).REQUEST_METHOD).toBe(method);
   });
 
-  test.skipIf(lacks("sh")).each([
+  test.each([
     ["one+two%20three+%24(id)", "[one]\n[two three]\n[$(id)]\n"],
     ["a=b", ""],
     ["one+-x", ""],
@@ -109,7 +112,7 @@ describe.each(PROTOCOLS)("a CGI request over $protocol", async ({ protocol, flag
     await server.logged(/\/cgi-bin\/devices stderr: noted/);
   });
 
-  test.skipIf(lacks("sh"))("refuses an oversize body, declared or not", async () => {
+  test("refuses an oversize body, declared or not", async () => {
     const headers = { expect: "100-continue", "content-length": 5_000_000 };
     const declared = server.begin("/cgi-bin/mark", { method: "POST", headers });
     const undeclared = server.begin("/cgi-bin/mark", { method: "POST" });
@@ -119,7 +122,7 @@ describe.each(PROTOCOLS)("a CGI request over $protocol", async ({ protocol, flag
     await server.logged(/--max-body/);
   });
 
-  test.skipIf(lacks("sh"))("never starts a script on half a body", async () => {
+  test("never starts a script on half a body", async () => {
     const { outgoing, head } = server.begin("/cgi-bin/mark?half", {
       method: "POST",
       headers: { expect: "100-continue" },
@@ -134,7 +137,7 @@ describe.each(PROTOCOLS)("a CGI request over $protocol", async ({ protocol, flag
   });
 });
 
-test.skipIf(lacks("sh"))("non-ASCII headers arrive intact, and repeats that Node would drop are kept", async () => {
+test("non-ASCII headers arrive intact, and repeats that Node would drop are kept", async () => {
   const server = await start(SITE, ["--cgi"]);
   const name = Buffer.from("voilà 日本").toString("latin1");
   const text = await server.raw(requestText("/cgi-bin/env", `X-Name: ${name}\r\nReferer: a\r\nReferer: b\r\n`));
@@ -142,14 +145,14 @@ test.skipIf(lacks("sh"))("non-ASCII headers arrive intact, and repeats that Node
   expect(text).toContain("HTTP_REFERER=a, b\n");
 });
 
-test.skipIf(lacks("sh"))("the connection is usable after a body that was refused halfway", async () => {
+test("the connection is usable after a body that was refused halfway", async () => {
   const server = await start({ ...SITE, a: "AAA" }, ["--cgi", "--max-body", "1K"]);
   const chunks = `10000\r\n${"x".repeat(0x10000)}\r\n`.repeat(20);
   const post = `POST /cgi-bin/env HTTP/1.1\r\nHost: localhost\r\nTransfer-Encoding: chunked\r\n\r\n${chunks}0\r\n\r\n`;
   expect(await server.raw(post + requestText("/a"))).toMatch(/^HTTP\/1.1 413.*AAA$/s);
 });
 
-test.skipIf(lacks("sh"))("--cgi-env, --cgi-inherit-env, --cgi-cwd and --cgi-pass-auth", async () => {
+test("--cgi-env, --cgi-inherit-env, --cgi-cwd and --cgi-pass-auth", async () => {
   const cwd = folder();
   const flags = ["--cgi", "--cgi-env", "A=b=c", "--cgi-inherit-env", "--cgi-cwd", cwd, "--cgi-pass-auth"];
   const server = await start(SITE, flags, { env: { OTHER: "1", REMOTE_USER: "forged" } });
@@ -193,14 +196,15 @@ test.skipIf(lacks("sh"))("--cgi-ext runs files anywhere, with PATH_INFO and as a
   expect(await server.status("/c.cgi")).toBe(403);
 });
 
-test.skipIf(lacks("sh"))("a script that is named like an image is run, and an executable image is served", async () => {
-  const server = await start({ "cgi-bin/badge.svg": page("echo ran"), "cgi-bin/a.svg": executable("<svg/>") }, [
-    "--cgi",
-  ]);
+test("a script that is named like an image is run, and an executable image is served", async () => {
+  const server = await start(
+    { "cgi-bin/badge.svg": prints("Content-Type: text/plain\n\nran\n"), "cgi-bin/a.svg": executable("<svg/>") },
+    ["--cgi"],
+  );
   expect([await server.text("/cgi-bin/badge.svg"), await server.text("/cgi-bin/a.svg")]).toEqual(["ran\n", "<svg/>"]);
 });
 
-test.skipIf(lacks("sh"))("a script does not get a body that a route has already read", async () => {
+test("a script does not get a body that a route has already read", async () => {
   const server = await start({ ...SITE, "r.mjs": "export default async (r) => void (await r.text())" }, [
     "--cgi",
     "--routes",
@@ -211,7 +215,16 @@ test.skipIf(lacks("sh"))("a script does not get a body that a route has already 
 });
 
 test("a CGI folder serves its assets, and nothing else", async () => {
-  const statuses = { "a.css": 200, "a.png": 200, "a.woff2": 200, "static/a.js": 200, "a.js": 403, "a.conf": 403 };
+  // With no execute bit to go by, the rest are taken for scripts, and these fail.
+  const refused = lacks("modes") ? 500 : 403;
+  const statuses = {
+    "a.css": 200,
+    "a.png": 200,
+    "a.woff2": 200,
+    "static/a.js": 200,
+    "a.js": refused,
+    "a.conf": refused,
+  };
   const server = await start(Object.fromEntries(Object.keys(statuses).map((name) => [`cgi-bin/${name}`, "x"])), [
     "--cgi",
   ]);
@@ -219,18 +232,19 @@ test("a CGI folder serves its assets, and nothing else", async () => {
     expect([name, await server.status(`/cgi-bin/${name}`)]).toEqual([name, status]);
 });
 
-test.skipIf(lacks("sh"))(
-  "with no temp folder, a small body still arrives, and a large one names the cause",
-  async () => {
-    const routes =
-      "export default async (r) => r.path === '/f' ? { body: String((await r.form()).file('f').size) } : null";
-    const env = { TMPDIR: join(folder(), "missing") };
-    const server = await start({ "cgi-bin/cat": page("cat"), "r.mjs": routes }, ["--cgi", "--routes", "r.mjs"], {
+test("with no temp folder, a small body still arrives, and a large one names the cause", async () => {
+  const routes =
+    "export default async (r) => r.path === '/f' ? { body: String((await r.form()).file('f').size) } : null";
+  const env = tempAt(join(folder(), "missing"));
+  const server = await start(
+    { "cgi-bin/cat": nodePage("print(input());"), "r.mjs": routes },
+    ["--cgi", "--routes", "r.mjs"],
+    {
       env,
-    });
-    expect((await server.post("/cgi-bin/cat", "x".repeat(65_536))).text).toHaveLength(65_536);
-    expect((await server.post("/f", ...(await multipart(["f", "12345", "a"])))).text).toBe("5");
-    expect((await server.post("/cgi-bin/cat", "x".repeat(65_537))).status).toBe(507);
-    await server.logged(/cannot store the body in .*missing: .*set TMPDIR/);
-  },
-);
+    },
+  );
+  expect((await server.post("/cgi-bin/cat", "x".repeat(65_536))).text).toHaveLength(65_536);
+  expect((await server.post("/f", ...(await multipart(["f", "12345", "a"])))).text).toBe("5");
+  expect((await server.post("/cgi-bin/cat", "x".repeat(65_537))).status).toBe(507);
+  await server.logged(/cannot store the body in .*missing: .*set TMPDIR/);
+});

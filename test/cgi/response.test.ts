@@ -1,31 +1,31 @@
 import { once } from "node:events";
 import { describe, expect, test } from "vitest";
 import { requestText, whole } from "../support/client";
-import { page, shell, write } from "../support/folder";
+import { page, prints, printsVariables, shell, write } from "../support/folder";
 import { lacks } from "../support/needs";
 import { PROTOCOLS, start, variablesIn } from "../support/server";
 
 const SITE = {
-  "cgi-bin/env": page("env"),
-  "cgi-bin/loop": shell("printf 'Location: /cgi-bin/loop\\n\\n'"),
+  "cgi-bin/env": printsVariables,
+  "cgi-bin/loop": prints("Location: /cgi-bin/loop\n\n"),
   "cgi-bin/split": shell("printf 'Content-Ty'; sleep 0.05; printf 'pe: a/b\\r'; sleep 0.05; printf '\\n\\r\\nok'"),
   "cgi-bin/stream": page("echo first; until [ -e go ]; do sleep 0.02; done; echo second"),
   "cgi-bin/killed": page("echo part; kill -9 $$"),
-  "cgi-bin/nph-raw": shell("printf 'HTTP/1.1 299 Mine\\nx-odd:  kept\\n\\nraw'"),
+  "cgi-bin/nph-raw": prints("HTTP/1.1 299 Mine\nx-odd:  kept\n\nraw"),
   "cgi-bin/flood": page("head -c 200000000 /dev/zero; touch flooded"),
   "a.txt": "static",
 };
 
 function printing(server, output) {
   const name = `cgi-bin/print${Math.random().toString(36).slice(2)}`;
-  write(server.root, { [name]: shell('cat "$0.txt"'), [`${name}.txt`]: Buffer.from(output) });
+  write(server.root, { [name]: prints(output) });
   return `/${name}`;
 }
 
 describe.each(PROTOCOLS)("a CGI response over $protocol", async ({ flags }) => {
   const server = await start(SITE, ["--cgi", ...flags]);
 
-  test.skipIf(lacks("sh")).each([
+  test.each([
     ["a document", "content-TYPE: a/b\n\nbody", { status: 200, headers: { "content-type": "a/b" }, text: "body" }],
     ["CRLF and Status", "Status: 418 Tea\r\nContent-Type: a/b\r\n\r\n\r\nx", { status: 418, text: "\r\nx" }],
     ["Status alone", "Status: 204\n\nignored", { status: 204, text: "" }],
@@ -61,7 +61,7 @@ describe.each(PROTOCOLS)("a CGI response over $protocol", async ({ flags }) => {
     expect(await server.get("/cgi-bin/split")).toMatchObject({ headers: { "content-type": "a/b" }, text: "ok" });
   });
 
-  test.skipIf(lacks("sh"))("non-ASCII header bytes pass unchanged", async () => {
+  test("non-ASCII header bytes pass unchanged", async () => {
     const value = "attachment; filename=日本à";
     const { headers } = await server.get(
       printing(server, `Status: 200\nContent-Length: 1\nContent-Disposition: ${value}\n\nx`),
@@ -69,11 +69,11 @@ describe.each(PROTOCOLS)("a CGI response over $protocol", async ({ flags }) => {
     expect(Buffer.from(headers["content-disposition"], "latin1").toString()).toBe(value);
   });
 
-  test.skipIf(lacks("sh"))("HEAD drops the body", async () => {
+  test("HEAD drops the body", async () => {
     expect(await server.get("/cgi-bin/env", { method: "HEAD" })).toMatchObject({ status: 200, text: "" });
   });
 
-  test.skipIf(lacks("sh"))("a local redirect is run as a GET with no body, and a loop ends", async () => {
+  test("a local redirect is run as a GET with no body, and a loop ends", async () => {
     const { text } = await server.post(printing(server, "Location: /cgi-bin/env/x?y\n\n"), "body", {
       "content-type": "a/b",
     });
@@ -104,7 +104,7 @@ describe.each(PROTOCOLS)("a CGI response over $protocol", async ({ flags }) => {
     await server.logged(/killed by SIGKILL.*short of its Content-Length/s);
   });
 
-  test.skipIf(lacks("sh"))("an nph- script sets its own status line", async () => {
+  test("an nph- script sets its own status line", async () => {
     const reply =
       flags.length > 0 ? await server.get("/cgi-bin/nph-raw") : await server.raw(requestText("/cgi-bin/nph-raw"));
     const overHttp2 = expect.objectContaining({ status: 299, text: "raw" });

@@ -2,12 +2,12 @@ import { lstatSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { basic } from "../support/client";
-import { executable, folder, link, page, write } from "../support/folder";
+import { everything, executable, folder, link, nodePage, write } from "../support/folder";
 import { lacks } from "../support/needs";
 import { names, start } from "../support/server";
 
 const top = folder({ "outside/keep": "kept" });
-const root = write(top, { "site/cgi-bin/run": page("# SOURCE"), "site/admin/": "" }) && join(top, "site");
+const root = write(top, { "site/cgi-bin/run": nodePage("// SOURCE"), "site/admin/": "" }) && join(top, "site");
 const flags = "--edit --dotfiles --cgi --cgi-ext .php=true --hide *.key --hide build/ --auth me:pw --auth you:pw".split(
   " ",
 );
@@ -28,7 +28,7 @@ function within(files) {
       })
     ).status;
   };
-  const tree = () => readdirSync(path, { recursive: true }).sort();
+  const tree = () => everything(path);
   return { send, tree, path, read: (name) => readFileSync(join(path, name), "utf8") };
 }
 
@@ -72,7 +72,7 @@ test("a copy leaves out what the visitor cannot see", async () => {
 });
 
 const you = basic("you:pw");
-test.skipIf(lacks("symlinks")).each([
+test.for([
   ["a file becoming a script", { a: "" }, ["MOVE", "a", "a.PHP"], 403],
   ["a file becoming PHP's settings", { "d/x": "", a: "" }, ["COPY", "a", "d/php.ini"], 403],
   ["a file entering a CGI folder", { a: "" }, ["MOVE", "a", "/cgi-bin/a"], 403],
@@ -106,7 +106,8 @@ test.skipIf(lacks("symlinks")).each([
   ["a missing parent", { a: "" }, ["MOVE", "a", "no/such"], 409],
   ["a copy past --max-upload", { a: Buffer.alloc(2 ** 20 + 1) }, ["COPY", "a", "b"], 507],
   ["another site's page", { a: "" }, ["DELETE", "a", "", { origin: "http://other.test" }], 403],
-])("%s is refused whole", async (_, files, request, status) => {
+])("%s is refused whole", async ([, files, request, status], { skip }) => {
+  skip(Object.values(files).some(({ target }) => target) && lacks("symlinks"));
   const { send, tree } = within(files);
   const before = tree();
   expect([await send(...request), tree()]).toEqual([status, before]);

@@ -1,14 +1,12 @@
 import { once } from "node:events";
-import { readdirSync, readFileSync, statSync } from "node:fs";
+import { readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { multipart } from "../support/client";
-import { folder, link } from "../support/folder";
+import { everything, folder, link } from "../support/folder";
 import { lacks } from "../support/needs";
 import { eventually, launch } from "../support/process";
 import { attach, BIN, names, PROTOCOLS, start } from "../support/server";
-
-const everything = (root) => readdirSync(root, { recursive: true }).sort();
 
 /** Starts a PUT, and resolves once part of it is on the server's disk. */
 async function beginUpload(server, path) {
@@ -35,7 +33,7 @@ describe.each(PROTOCOLS)("uploads over $protocol", ({ flags }) => {
     expect(everything(server.root)).toEqual(["a b", "a b/c", "a b/c/#é"]);
   });
 
-  test("a form brings several files, or none if one is refused", async () => {
+  test.skipIf(lacks("anyName"))("a form brings several files, or none if one is refused", async () => {
     const server = await uploading({ "dir/taken": "old" });
     const post = async (...files) =>
       server.post("/dir/", ...(await multipart(...files.map((name) => ["file", "new", name]))));
@@ -129,13 +127,20 @@ describe("an upload cannot become code, hide or escape", async () => {
   const flags = ["--upload", "--cgi", "--cgi-ext", ".php=php-cgi", "--dotfiles", "--cors", "--mount", `/again=${root}`];
   const server = await start(root, flags);
 
-  test.each([
-    ..."/cgi-bin/a /CGI-BIN/a /htbin/a /alias/a /alias/sub/a /again/cgi-bin/a /again/htbin/a".split(" "),
-    ..."/a.php /sub/a.PHP /php.ini /.user.ini /.git/hooks/a /out/a /dangling /dangling/a".split(" "),
-  ])("at %s", async (path) => {
+  async function isRefused(path) {
     expect([403, 409]).toContain((await server.put(path, "x")).status);
     expect(everything(top)).toEqual(before);
-  });
+  }
+
+  test.each([
+    ..."/cgi-bin/a /CGI-BIN/a /htbin/a /again/cgi-bin/a /again/htbin/a".split(" "),
+    ..."/a.php /sub/a.PHP /php.ini /.user.ini /.git/hooks/a".split(" "),
+  ])("at %s", isRefused);
+
+  test.skipIf(lacks("symlinks")).each(["/alias/a", "/alias/sub/a", "/out/a", "/dangling", "/dangling/a"])(
+    "at %s",
+    isRefused,
+  );
 
   test.each([{ origin: "http://example.test" }, { origin: "null" }, { "sec-fetch-site": "cross-site" }])(
     "from %j",

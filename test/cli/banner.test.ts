@@ -20,7 +20,7 @@ describe("the banner on a network", () => {
   });
 
   test("warns of scripts only if they run as root", async () => {
-    expect(bannerFor({ cgi: true }).includes("as root")).toBe(process.getuid() === 0);
+    expect(bannerFor({ cgi: true }).includes("as root")).toBe(process.getuid?.() === 0);
     expect(bannerFor({ cgi: true, cgiUser: "nobody" })).not.toContain("Warning");
   });
 });

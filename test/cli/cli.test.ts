@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { readFileSync, writeFileSync } from "node:fs";
 import { createServer } from "node:net";
 import { networkInterfaces } from "node:os";
-import { join } from "node:path";
+import { join, resolve } from "node:path";
 import { describe, expect, test } from "vitest";
 import { openSocket, requestText, whole } from "../support/client";
 import { folder, PROJECT, page, shell } from "../support/folder";
@@ -15,10 +15,10 @@ const settings = async (args, options) => JSON.parse((await cli([...args, "--pri
 describe("arguments", () => {
   test.each([
     [[], { port: 8000, protocol: "HTTP/1.1", listing: true, cgi: false, index: ["index.html", "index.htm"] }],
-    [["9000", "/srv"], { port: 9000, directory: "/srv" }],
-    [["/srv", "9000"], { port: 9000, directory: "/srv" }],
+    [["9000", "/srv"], { port: 9000, directory: resolve("/srv") }],
+    [["/srv", "9000"], { port: 9000, directory: resolve("/srv") }],
     [["-p", "HTTP/1.0", "9000"], { port: 9000, protocol: "HTTP/1.0" }],
-    [["--cgi", "-b", "::1", "--dir=/srv", "81"], { port: 81, bind: "::1", cgi: true, directory: "/srv" }],
+    [["--cgi", "-b", "::1", "--dir=/srv", "81"], { port: 81, bind: "::1", cgi: true, directory: resolve("/srv") }],
     [["-H", "A", "b: c", "-H", "D: e", "82"], { header: ["A:b: c", "D:e"], port: 82 }],
     [["--max-body", "10M", "--max-upload", "1.5GiB"], { maxBody: 10485760, maxUpload: 1610612736 }],
     [["--cgi-env", "A", "--cgi-ext", "PHP=php-cgi", "83"], { cgiEnv: ["A"], cgiExt: [".php=php-cgi"], port: 83 }],
@@ -68,7 +68,7 @@ describe("mistakes get one line", () => {
     [["--auth", "hunter2"], 2, /^(?!.*hunter2).*user:password/],
     [["--overwrite"], 2, /needs --upload/],
     [["-b", "localhost:80"], 2, /no port/],
-    [["/no/such/folder"], 1, /\/no\/such\/folder does not exist/],
+    [["/no/such/folder"], 1, `${resolve("/no/such/folder")} does not exist`],
     [[join(PROJECT, "package.json"), "--upload"], 2, /is one file.*give its folder/],
     [["--mount", `/a=${join(PROJECT, "package.json")}`], 1, /is not a folder/],
     [["-p", "0", "-b", "203.0.113.9"], 1, /not an address of this machine/],
@@ -126,7 +126,8 @@ describe("running", () => {
     server.child.stderr.destroy();
     server.child.stdout.destroy();
     for (let round = 0; round < 5; round++) expect(await server.text("/a")).toBe("a");
-    expect((await server.stop()).status).toBe(0);
+    // Without signals a stop is a kill, which leaves no status.
+    expect((await server.stop()).status).toBe(lacks("signals") ? null : 0);
   });
 
   test.skipIf(lacks("signals")).each(["SIGINT", "SIGTERM"])(

@@ -1,5 +1,5 @@
 import { readFileSync } from "node:fs";
-import { join } from "node:path";
+import { join, resolve } from "node:path";
 import { expect, test } from "vitest";
 import { DECLARATIONS, flagFor } from "../../src/server/options/declarations";
 import { basic } from "../support/client";
@@ -30,7 +30,9 @@ test.each([
 
 test("a file as version 0.1.0 printed it means the same", async () => {
   const saved = readFileSync(join(PROJECT, "test/cli/config-0.1.0.json"), "utf8");
-  expect((await printed(saved)).settings).toMatchObject(JSON.parse(saved));
+  const withLocalPaths = (_, value) =>
+    typeof value === "string" ? value.replace(/\/srv\/.*/, (path) => resolve(path)) : value;
+  expect((await printed(saved)).settings).toMatchObject(JSON.parse(saved, withLocalPaths));
 });
 
 test("flags beat the environment, which beats the file", async () => {

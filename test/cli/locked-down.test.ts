@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { folder } from "../support/folder";
+import { folder, tempAt } from "../support/folder";
 import { lacks } from "../support/needs";
 import { launch, run } from "../support/process";
 import { attach, BIN, cli, start } from "../support/server";
@@ -10,6 +10,7 @@ const root = folder({
   "refuse.cjs": `for (const name of ["hostname", "homedir", "networkInterfaces"])
     require("node:os")[name] = () => { throw new Error("refused"); };`,
 });
+const [HOME, TEMP] = process.platform === "win32" ? ["USERPROFILE", "TEMP"] : ["HOME", "TMPDIR"];
 const oneLine = (pattern) => [expect.stringMatching(pattern), ""];
 
 describe("in a deleted folder", () => {
@@ -38,7 +39,8 @@ describe("in a deleted folder", () => {
 });
 
 describe("where the system will not describe itself", () => {
-  const refusing = { NODE_OPTIONS: `--require "${join(root, "refuse.cjs")}"`, XDG_DATA_HOME: "" };
+  const noDataHome = { XDG_DATA_HOME: "", LOCALAPPDATA: "" };
+  const refusing = { NODE_OPTIONS: `--require ${JSON.stringify(join(root, "refuse.cjs"))}`, ...noDataHome };
 
   test("HTTPS is served", async () => {
     const server = await start(root, ["--https"], { env: { ...refusing, XDG_DATA_HOME: folder() } });
@@ -47,9 +49,9 @@ describe("where the system will not describe itself", () => {
 
   test.each([
     [["--https"], refusing, /no home folder.*XDG_DATA_HOME/],
-    [["--https"], { HOME: "", XDG_DATA_HOME: "" }, /no home folder.*XDG_DATA_HOME/],
+    [["--https"], { [HOME]: "", ...noDataHome }, /no home folder.*XDG_DATA_HOME/],
     [["--https"], { XDG_DATA_HOME: join(root, "a") }, /cannot keep a certificate.*XDG_DATA_HOME/],
-    [["-d", "~/site"], refusing, /--directory cannot be.*set HOME/],
+    [["-d", "~/site"], refusing, new RegExp(`--directory cannot be.*set ${HOME},`)],
   ])("%j gets one line (%#)", async (flags, env, message) => {
     const { status, stderr } = await cli(["0", ...flags], { cwd: root, env });
     expect([status > 0, stderr.split("\n")]).toEqual([true, oneLine(message)]);
@@ -57,8 +59,10 @@ describe("where the system will not describe itself", () => {
 });
 
 test("a missing temp folder gets a warning, where it is needed", async () => {
-  const env = { TMPDIR: join(root, "missing") };
-  expect((await (await start(root, ["--cgi"], { env })).stop()).stderr).toMatch(/temp folder .*missing.*set TMPDIR/);
+  const env = tempAt(join(root, "missing"));
+  expect((await (await start(root, ["--cgi"], { env })).stop()).stderr).toMatch(
+    new RegExp(`temp folder .*missing.*set ${TEMP} `),
+  );
   expect((await (await start(root, [], { env })).stop()).stderr).toBe("");
 });
 

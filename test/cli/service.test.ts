@@ -9,9 +9,10 @@ import { folder } from "../support/folder";
 import { eventually, isAlive, listening } from "../support/process";
 import { cli, start } from "../support/server";
 
-test("a socket in UPSTART_FDS is used, and one meant for another process is not", async () => {
+test("a socket in UPSTART_FDS is used, and one meant for another process is not", async ({ skip }) => {
   const listener = createServer();
   const port = await listening(listener);
+  skip(listener._handle.fd < 0, "sockets have no descriptors here");
   const stdio = ["ignore", "pipe", "pipe", listener._handle.fd];
   const [taking, ignoring] = await Promise.all([
     start({ a: "a" }, [], { stdio, env: { UPSTART_FDS: "3" } }),

@@ -36,21 +36,30 @@ describe.each([
     expect(await server.status(prefix + path)).toBe(404);
   });
 
-  test("links that stay inside and .well-known are served, and only those are listed or zipped", async () => {
-    expect(await server.text(`${prefix}/sub/up/inside`)).toBe("a");
-    expect(await names(server, `${prefix}/`)).toEqual([".well-known", "sub", "a.txt", "inside"]);
-    const zipped = readZip((await server.get(`${prefix}/?zip`)).body);
-    expect(zipped).toEqual({ ".well-known/": "", ".well-known/note": "known", "a.txt": "a", inside: "a", "sub/": "" });
-  });
+  test.skipIf(lacks("symlinks"))(
+    "links that stay inside and .well-known are served, and only those are listed or zipped",
+    async () => {
+      expect(await server.text(`${prefix}/sub/up/inside`)).toBe("a");
+      expect(await names(server, `${prefix}/`)).toEqual([".well-known", "sub", "a.txt", "inside"]);
+      const zipped = readZip((await server.get(`${prefix}/?zip`)).body);
+      expect(zipped).toEqual({
+        ".well-known/": "",
+        ".well-known/note": "known",
+        "a.txt": "a",
+        inside: "a",
+        "sub/": "",
+      });
+    },
+  );
 
-  test("the log names the flag that lifts a refusal", async () => {
+  test.skipIf(lacks("symlinks"))("the log names the flag that lifts a refusal", async () => {
     await Promise.all(["/.env", "/outside"].map((path) => server.get(prefix + path)));
     expect(await server.logged(/\.env HTTP.* 404 .*--dotfiles/)).toBeTruthy();
     expect(await server.logged(/outside HTTP.* 404 .*--follow-symlinks/)).toBeTruthy();
   });
 });
 
-test("--dotfiles and --follow-symlinks each lift their own rule", async () => {
+test.skipIf(lacks("symlinks"))("--dotfiles and --follow-symlinks each lift their own rule", async () => {
   for (const [flag, expected] of [
     ["--dotfiles", [200, 404]],
     ["--follow-symlinks", [404, 200]],
@@ -83,7 +92,8 @@ describe("a script's source", async () => {
     "cgi-bin/sub/data.db": "SOURCE",
     "cgi-bin/linked": link("../lib/program"),
     "cgi-bin/disguise.css": link("run"),
-    "lib/program": page("echo ran # SOURCE"),
+    // Only the link makes this a script.
+    ...(!lacks("symlinks") && { "lib/program": page("echo ran # SOURCE") }),
     alias: link("cgi-bin"),
     "file.txt": link("cgi-bin/run"),
     "data.txt": link("cgi-bin/sub/data.db"),
@@ -106,7 +116,7 @@ describe("a script's source", async () => {
     expect(await server.text(path)).not.toContain("SOURCE");
   });
 
-  test("is not listed", async () => {
+  test.skipIf(lacks("symlinks"))("is not listed", async () => {
     expect(await names(server)).toEqual(["again", "lib"]);
     expect(await names(server, "/lib/")).toEqual([]);
     expect([await server.status("/cgi-bin/"), await server.status("/alias/")]).toEqual([403, 403]);
@@ -136,12 +146,13 @@ test.skipIf(lacks("symlinks"))("the server's own files are never served, listed,
   expect(readZip((await server.get("/?zip")).body)).toEqual({ a: "a" });
 });
 
-test.skipIf(lacks("symlinks")).each([
+test.for([
   ["--cgi-ext .php=php-cgi", "index.php"],
   ["--cgi-ext .php=php-cgi", "linked.html"],
   ["--cgi", "cgi-bin/data.html"],
   ["-c config.json", "config.json"],
-])("with %s, %s is refused as an error page", async (flags, name) => {
+])("with %s, %s is refused as an error page", async ([flags, name], { skip }) => {
+  skip(name === "linked.html" && lacks("symlinks"));
   const cwd = folder({
     "index.php": "",
     "linked.html": link("index.php"),
@@ -160,9 +171,12 @@ test.skipIf(lacks("symlinks"))("an error page that later becomes a link to a scr
   expect(await server.get("/missing")).toMatchObject({ status: 404, text: expect.not.stringContaining("SOURCE") });
 });
 
-test("names that only look like a disk's aliases are served, and each Unicode form finds the other", async () => {
-  const files = { "main~01e7.js": "1", "end.": "2", "\u00e9": "3", "n\u0303": "4", "\u00fc": "5", "u\u0308": "6" };
-  const server = await start(files);
-  const asked = ["main~01e7.js", "end.", "e\u0301", "\u00f1", "\u00fc", "u\u0308"];
-  expect(await Promise.all(asked.map((name) => server.text(`/${encodeURI(name)}`)))).toEqual([..."123456"]);
-});
+test.skipIf(lacks("anyName"))(
+  "names that only look like a disk's aliases are served, and each Unicode form finds the other",
+  async () => {
+    const files = { "main~01e7.js": "1", "end.": "2", "\u00e9": "3", "n\u0303": "4", "\u00fc": "5", "u\u0308": "6" };
+    const server = await start(files);
+    const asked = ["main~01e7.js", "end.", "e\u0301", "\u00f1", "\u00fc", "u\u0308"];
+    expect(await Promise.all(asked.map((name) => server.text(`/${encodeURI(name)}`)))).toEqual([..."123456"]);
+  },
+);

@@ -2,6 +2,7 @@ import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { codeBlocks } from "../support/docs";
 import { folder, link, PROJECT } from "../support/folder";
+import { lacks } from "../support/needs";
 import { output } from "../support/process";
 import { start } from "../support/server";
 
@@ -13,7 +14,7 @@ const project = (files) =>
     "node_modules/express": link(join(PROJECT, "node_modules/express")),
   });
 
-describe("the examples in docs/library.md", () => {
+describe.skipIf(lacks("symlinks"))("the examples in docs/library.md", () => {
   const examples = Object.fromEntries(
     codeBlocks("docs/library.md", "js").map((code) => [/^\/\/ (\S+)$/m.exec(code)[1], code]),
   );

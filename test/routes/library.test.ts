@@ -8,6 +8,7 @@ import { atEnd } from "../support/cleanup";
 import { client } from "../support/client";
 import { folder, link, nodePage, PROJECT } from "../support/folder";
 import routes from "../support/handler.mjs";
+import { lacks } from "../support/needs";
 import { eventually, listening, run } from "../support/process";
 
 async function serving(settings) {
@@ -39,7 +40,7 @@ describe("serve", () => {
     await expect(serve({ port: (await serving()).port })).rejects.toMatchObject({ code: "EADDRINUSE" });
   });
 
-  test("prints nothing, handles no signals, and lets the process end", async () => {
+  test.skipIf(lacks("symlinks"))("prints nothing, handles no signals, and lets the process end", async () => {
     const source = `import { serve } from "serve-dir";
       const servers = await Promise.all([1, 2].map(() => serve({ port: 0, cgi: true, watch: true, routes: () => {} })));
       for (const { url } of servers) console.log(await (await fetch(url + "cgi-bin/hi")).text());

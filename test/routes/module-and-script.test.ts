@@ -2,7 +2,8 @@ import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { multipart } from "../support/client";
-import { folder, link, PROJECT } from "../support/folder";
+import { folder, link, PROJECT, tempAt } from "../support/folder";
+import { lacks } from "../support/needs";
 import { eventually, run } from "../support/process";
 import { cli, start } from "../support/server";
 
@@ -31,7 +32,7 @@ describe("--routes", () => {
     const temp = folder();
     const source =
       "export default async (r) => { Promise.reject(new Error('stray')); return { body: (await r.form()).file('f').name } }";
-    const server = await start({ "r.mjs": source }, ["--routes", "r.mjs"], { env: { TMPDIR: temp } });
+    const server = await start({ "r.mjs": source }, ["--routes", "r.mjs"], { env: tempAt(temp) });
     for (const name of ["one", "two"])
       expect((await server.post("/", ...(await multipart(["f", "x", name])))).text).toBe(name);
     await server.logged(/stray/);
@@ -39,7 +40,7 @@ describe("--routes", () => {
   });
 });
 
-test("runScript turns an error outside the handler into a 500", async () => {
+test.skipIf(lacks("symlinks"))("runScript turns an error outside the handler into a 500", async () => {
   const source = `import { runScript } from "serve-dir/script";
     await runScript(() => new Promise(() => setImmediate(() => { console.log("noted"); throw new Error("late"); })));`;
   const result = await run(process.execPath, ["s.mjs"], { cwd: project({ "s.mjs": source }) });

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { setInterval as every } from "node:timers/promises";
 import { describe, expect, test } from "vitest";
 import { openSocket, whole } from "../support/client";
-import { folder, page } from "../support/folder";
+import { folder, nodePage } from "../support/folder";
 import { lacks } from "../support/needs";
 import { eventually, launch } from "../support/process";
 import { attach, BIN, PROTOCOLS, start } from "../support/server";
@@ -40,7 +40,7 @@ describe("limits", () => {
   });
 
   describe.each(PROTOCOLS)("--timeout over $protocol", async ({ flags }) => {
-    const site = { big: "", "cgi-bin/slow": page("sleep 2; echo done") };
+    const site = { big: "", "cgi-bin/slow": nodePage('setTimeout(print, 2000, "done\\n")') };
     const timed = async () => {
       const server = await start(site, ["--timeout", "1", "--upload", "--cgi", ...flags]);
       truncateSync(join(server.root, "big"), 2 ** 30);

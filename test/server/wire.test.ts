@@ -3,11 +3,11 @@ import { connect as connectHttp2 } from "node:http2";
 import { connect as connectTls } from "node:tls";
 import { describe, expect, test } from "vitest";
 import { client, openSocket, requestText } from "../support/client";
-import { nodePage, nodeScript, page, shell } from "../support/folder";
+import { nodePage, nodeScript, page, prints, quickest } from "../support/folder";
 import { askWithLargeHeads, LARGE_COOKIES } from "../support/large-heads";
 import { PROTOCOLS, start } from "../support/server";
 
-const site = { a: "AAA", b: "BBB", big: "x".repeat(1_000_000), "cgi-bin/c": nodePage('print("CCC")') };
+const site = { a: "AAA", b: "BBB", big: "x".repeat(1_000_000), "cgi-bin/c": prints("Content-Type: text/plain\n\nCCC") };
 const slow = nodeScript('setTimeout(print, 1600, "Content-Type: text/plain\\n\\nlate")');
 const server = await start({ ...site, "cgi-bin/slow": slow }, ["--cgi"]);
 
@@ -67,7 +67,10 @@ test("noise after a good request does not spoil that request's reply", async () 
   expect(await server.raw(`${requestText("/cgi-bin/c")}???\r\n\r\n`)).toMatch(/^HTTP\/1.1 200 OK.*CCC\r\n0\r\n/s);
 });
 
-const echo = page('echo "<$QUERY_STRING|$(cat)>"');
+const echo = quickest(
+  page('echo "<$QUERY_STRING|$(cat)>"'),
+  nodePage('print("<" + env.QUERY_STRING + "|" + input() + ">\\n")'),
+);
 const statuses = (text) => [...text.matchAll(/HTTP\/1.1 (\d+) /g)].map(([, status]) => Number(status));
 const post = (framing, body, end = "\n") =>
   ["POST /cgi-bin/echo HTTP/1.1", "Host: localhost", framing, "", body].join(end);
@@ -145,7 +148,7 @@ describe.each([
 });
 
 describe.each(PROTOCOLS)("large heads over $protocol", async ({ flags }) => {
-  const script = shell(`printf 'Content-Type: text/plain\\nX-Back: %s\\n\\n' "$HTTP_COOKIE"`);
+  const script = nodeScript('print("Content-Type: text/plain\\nX-Back: " + env.HTTP_COOKIE + "\\n\\n")');
   const large = await start({ a: "AAA", "cgi-bin/back": script }, ["--cgi", ...flags]);
 
   test.each(LARGE_COOKIES)("$name go to a script and back", async ({ cookies }) => {

@@ -4,7 +4,7 @@ import { utimesSync } from "node:fs";
 import { join } from "node:path";
 import { brotliCompressSync, brotliDecompressSync, constants, createGunzip, gunzipSync, gzipSync } from "node:zlib";
 import { describe, expect, test } from "vitest";
-import { page } from "../support/folder";
+import { nodeScript } from "../support/folder";
 import { PROTOCOLS, start } from "../support/server";
 
 const PAGE = `<!doctype html>${"<p>words</p>".repeat(100)}`;
@@ -17,7 +17,7 @@ describe.each(PROTOCOLS)("--compress over $protocol", async ({ flags }) => {
     "huge.txt": PAGE.repeat(15_000),
     "b.js": PAGE,
     "b.js.gz": gzipSync("from the sibling"),
-    "cgi-bin/stream": page("echo first; exec sleep 600"),
+    "cgi-bin/stream": nodeScript('print("Content-Type: text/plain\\n\\nfirst\\n"); setTimeout(() => {}, 600_000);'),
   };
   const server = await start(site, ["--compress", "--cgi", ...flags]);
 

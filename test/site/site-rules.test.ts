@@ -4,7 +4,7 @@ import { brotliCompressSync, brotliDecompressSync } from "node:zlib";
 import { beforeAll, describe, expect, test } from "vitest";
 import { basic } from "../support/client";
 import { codeBlocks } from "../support/docs";
-import { folder, link, page, shell, write } from "../support/folder";
+import { folder, link, nodePage, prints, write } from "../support/folder";
 import { lacks } from "../support/needs";
 import { names, start } from "../support/server";
 
@@ -46,8 +46,8 @@ describe("one site", () => {
       "hidden/a.txt": "hidden",
       ".env": "dotted",
       "Build/a.wasm.br": brotliCompressSync(WASM),
-      "cgi-bin/echo": page('echo "$REQUEST_METHOD $QUERY_STRING $(cat)"'),
-      "cgi-bin/again": shell("printf 'Location: /again\\n\\n'"),
+      "cgi-bin/echo": nodePage('print([env.REQUEST_METHOD, env.QUERY_STRING, input()].join(" ") + "\\n")'),
+      "cgi-bin/again": prints("Location: /again\n\n"),
     };
     const access = ["--auth", "ann:pw", "--read", "anyone", "--read", "/private=ann", "--hide", "/hidden"];
     server = await withRules(files, "--cgi", "--compress", "--spa", ...access);

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { basic } from "../support/client";
-import { link, page, shell } from "../support/folder";
+import { link, nodePage, prints } from "../support/folder";
 import { lacks } from "../support/needs";
 import { start } from "../support/server";
 import { readZip } from "../support/zip";
@@ -50,11 +50,11 @@ test("custom error pages keep the real status", async () => {
   expect(await server.post("/x")).toMatchObject({ status: 405, text: "no", headers: { allow: "GET, HEAD, OPTIONS" } });
 });
 
-test.skipIf(lacks("sh"))("--base moves links, redirects and SCRIPT_NAME", async () => {
+test("--base moves links, redirects and SCRIPT_NAME", async () => {
   const site = {
     "sub/a": "a",
-    "cgi-bin/name": page('printf "$SCRIPT_NAME"'),
-    "cgi-bin/go": shell("printf 'Location: /my%%20app/sub/a\\n\\n'"),
+    "cgi-bin/name": nodePage("print(env.SCRIPT_NAME)"),
+    "cgi-bin/go": prints("Location: /my%20app/sub/a\n\n"),
   };
   const server = await start(site, ["--base", "my app/", "--cgi"]);
   expect(server.url).toMatch(/\/my%20app\/$/);
@@ -78,9 +78,10 @@ test("an error page shows the path as text, and leads to the nearest folder that
   expect(await server.text("/a/x", { headers: { accept: "text/html", host: "other.test" } })).not.toContain("href");
 });
 
-test.skipIf(lacks("symlinks")).each(["report 1.pdf", ".hidden", "link"])(
+test.for(["report 1.pdf", ".hidden", "link"])(
   "one file, %s, is shared with nothing beside it",
-  async (name) => {
+  async (name, { skip }) => {
+    skip(name === "link" && lacks("symlinks"));
     const site = {
       "report 1.pdf": "it",
       ".hidden": "it",

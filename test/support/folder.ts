@@ -1,6 +1,15 @@
-import { chmodSync, mkdirSync, mkdtempSync, realpathSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
+import {
+  chmodSync,
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  realpathSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from "node:fs";
 import { tmpdir } from "node:os";
-import { dirname, join } from "node:path";
+import { dirname, join, sep } from "node:path";
 import { fileURLToPath } from "node:url";
 import { atEnd } from "./cleanup";
 import { lacks } from "./needs";
@@ -11,11 +20,23 @@ export const executable = (content) => ({ content, mode: 0o755 });
 export const shell = (body) => executable(`#!/bin/sh\n${body}\n`);
 /** A shell script that prints a plain text header first. */
 export const page = (body) => shell(`printf 'Content-Type: text/plain\\n\\n'\n${body}`);
-/** A script for fixtures that must run where there is no sh. It has `print` and `env`. */
+/** A script for fixtures that must run where there is no sh. It has `env`, `fs`, `print()` and `input()`. */
 export const nodeScript = (body) =>
-  executable(`#!/usr/bin/env node\nconst { env } = process, print = (text) => process.stdout.write(text);\n${body}\n`);
+  executable(`#!/usr/bin/env node
+const { env } = process, fs = require("node:fs");
+const print = (text) => process.stdout.write(text), input = () => fs.readFileSync(0);
+${body}
+`);
 export const nodePage = (body) => nodeScript(`print("Content-Type: text/plain\\n\\n");\n${body}`);
+/** For scripts that are run many times, since sh starts far sooner than Node. The two must behave alike. */
+export const quickest = (forShell, forNode) => (lacks("sh") ? forNode : forShell);
+/** A script whose whole output is this text. */
+export const prints = (text) =>
+  quickest(shell(`printf %s '${text.replaceAll("'", "'\\''")}'`), nodeScript(`print(${JSON.stringify(text)});`));
 export const link = (target) => ({ target });
+
+/** The variables that move a program's temp folder. Windows reads TEMP. */
+export const tempAt = (path) => ({ TMPDIR: path, TEMP: path });
 
 /** Makes a temporary folder. A name that ends in a slash is an empty folder. */
 export function folder(files = {}) {
@@ -37,5 +58,14 @@ export function write(root, files) {
   return root;
 }
 
-/** A script that prints its variables, as the `env` command does. */
-export const printsVariables = nodePage('for (const name in env) print(name + "=" + env[name] + "\\n");');
+/** The paths below a folder, in order, and with slashes on every system. */
+export const everything = (root) =>
+  readdirSync(root, { recursive: true })
+    .map((path) => path.replaceAll(sep, "/"))
+    .sort();
+
+/** A script that prints its variables, as `env` does in a shell, which adds PWD. */
+export const printsVariables = quickest(
+  page("env"),
+  nodePage('env.PWD = process.cwd(); for (const name in env) print(name + "=" + env[name] + "\\n");'),
+);

@@ -2,7 +2,7 @@ import { writeFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { parseXml } from "../../src/webdav/xml-body";
 import { basic } from "../support/client";
-import { link, page } from "../support/folder";
+import { link, nodePage } from "../support/folder";
 import { names } from "../support/server";
 import { asking, lockInfo, startDav } from "./dav";
 
@@ -16,7 +16,7 @@ describe("alone", async () => {
       "admin/s.txt": "x",
       "site/index.html": "page",
       "odd/<&\u0001\uffff>.txt": "x",
-      "cgi-bin/method": page('echo "$REQUEST_METHOD"'),
+      "cgi-bin/method": nodePage('print(env.REQUEST_METHOD + "\\n")'),
     },
     ["--cgi", "--hide", "*.log", "--auth", "me:pw", "--read", "anyone", "--read", "/admin=me"],
   );
