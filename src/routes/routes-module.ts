@@ -79,7 +79,9 @@ function whereItFailed(error: unknown, path: string): string {
   const check = (): string => spawnSync(process.execPath, ["--check", path], { encoding: "utf8" }).stderr ?? "";
   const name = basename(path);
   const lineIn = (report: string): string | undefined => {
-    const mention = report.split("\n").find((line): boolean => line.includes(name) || line.includes(encodeURI(name)));
+    const mention = report
+      .split(/\r?\n/)
+      .find((line): boolean => line.includes(name) || line.includes(encodeURI(name)));
     return /:(\d+)(:\d+)?\)?$/.exec(mention ?? "")?.[1];
   };
   const line = lineIn(stackOf(error)) ?? lineIn(check()) ?? lineOfImport(error, path);
