@@ -6,6 +6,7 @@ import { describe, expect, test } from "vitest";
 import { atEnd } from "../support/cleanup";
 import { client } from "../support/client";
 import { folder } from "../support/folder";
+import { lacks } from "../support/needs";
 import { eventually, isAlive, listening } from "../support/process";
 import { cli, start } from "../support/server";
 
@@ -34,7 +35,8 @@ describe("--daemon", () => {
     expect((await cli(["0", "--daemon", "run"], { cwd })).stderr).toContain(`already running as process ${pid}`);
     process.kill(pid);
     await eventually(() => expect(isAlive(pid)).toBe(false));
-    expect(existsSync(join(cwd, "run/serve-dir.pid"))).toBe(false);
+    // Without signals a stop is a kill, which leaves no time to clean up.
+    expect(existsSync(join(cwd, "run/serve-dir.pid"))).toBe(lacks("signals"));
     expect(readFileSync(join(cwd, "run/serve-dir.log"), "utf8")).toContain("GET /a");
   });
 

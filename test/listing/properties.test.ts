@@ -1,9 +1,10 @@
 import { mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { expect, test } from "vitest";
+import { lacks } from "../support/needs";
 import { bytes, fc, madeOf } from "../support/properties";
 import { start } from "../support/server";
 
-test("every name goes from the listing's link to its bytes", async () => {
+test.skipIf(lacks("anyName"))("every name goes from the listing's link to its bytes", async () => {
   const server = await start({}, ["--dotfiles", "-q"]);
   const awkward = madeOf(..."%#?:\"'\\\n\r &<>+;.a", "%41", "e\u0301", "é", "😀", "\ufffd", "\ufeff").map((text) =>
     Buffer.from(text),

@@ -33,12 +33,15 @@ describe("logs", () => {
     });
   });
 
-  test("a decoded name cannot forge a line, and --log-level drops what is below it", async () => {
-    const server = await start({ "cgi-bin/a\nforged\x1b[2J": "" }, ["--cgi", "--log-level", "warn"]);
-    await server.get("/");
-    await server.get("/cgi-bin/a%0aforged%1b[2J");
-    expect((await server.stop()).stderr).toMatch(/^[ -~]*warn: [ -~]*a\\x0aforged\\x1b[ -~]*\n$/);
-  });
+  test.skipIf(lacks("anyName"))(
+    "a decoded name cannot forge a line, and --log-level drops what is below it",
+    async () => {
+      const server = await start({ "cgi-bin/a\nforged\x1b[2J": "" }, ["--cgi", "--log-level", "warn"]);
+      await server.get("/");
+      await server.get("/cgi-bin/a%0aforged%1b[2J");
+      expect((await server.stop()).stderr).toMatch(/^[ -~]*warn: [ -~]*a\\x0aforged\\x1b[ -~]*\n$/);
+    },
+  );
 
   test.skipIf(lacks("signals"))("--log-file is reopened on SIGHUP", async () => {
     const path = join(folder(), "log");
