@@ -1,6 +1,7 @@
 import { basename } from "node:path";
 import { expect, test } from "vitest";
 import { basic } from "../support/client";
+import { lacks } from "../support/needs";
 import { names, start } from "../support/server";
 
 test("a long listing is complete and in order", async () => {
@@ -10,7 +11,7 @@ test("a long listing is complete and in order", async () => {
   expect([...(await server.text("/")).matchAll(/href="(file\d+)"/g)].map(([, name]) => name)).toEqual(expected);
 });
 
-test("names are text on the page", async () => {
+test.skipIf(lacks("anyName"))("names are text on the page", async () => {
   const server = await start({ "<b x='1'>/<img src=x>\"": "" });
   expect(await server.text("/%3Cb%20x='1'%3E/")).not.toMatch(/<img|<b x/);
 });

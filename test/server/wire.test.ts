@@ -3,8 +3,9 @@ import { connect as connectHttp2 } from "node:http2";
 import { connect as connectTls } from "node:tls";
 import { describe, expect, test } from "vitest";
 import { client, openSocket, requestText } from "../support/client";
-import { nodePage, nodeScript, page, prints, quickest } from "../support/folder";
+import { nodePage, nodeScript, page, prints, quickest, shell } from "../support/folder";
 import { askWithLargeHeads, LARGE_COOKIES } from "../support/large-heads";
+import { lacks } from "../support/needs";
 import { PROTOCOLS, start } from "../support/server";
 
 const site = { a: "AAA", b: "BBB", big: "x".repeat(1_000_000), "cgi-bin/c": prints("Content-Type: text/plain\n\nCCC") };
@@ -148,10 +149,13 @@ describe.each([
 });
 
 describe.each(PROTOCOLS)("large heads over $protocol", async ({ flags }) => {
-  const script = nodeScript('print("Content-Type: text/plain\\nX-Back: " + env.HTTP_COOKIE + "\\n\\n")');
+  const script = quickest(
+    shell(`printf 'Content-Type: text/plain\\nX-Back: %s\\n\\n' "$HTTP_COOKIE"`),
+    nodeScript('print("Content-Type: text/plain\\nX-Back: " + env.HTTP_COOKIE + "\\n\\n")'),
+  );
   const large = await start({ a: "AAA", "cgi-bin/back": script }, ["--cgi", ...flags]);
 
-  test.each(LARGE_COOKIES)("$name go to a script and back", async ({ cookies }) => {
+  test.skipIf(lacks("longVariables")).each(LARGE_COOKIES)("$name go to a script and back", async ({ cookies }) => {
     const { headers } = await askWithLargeHeads(large, "/cgi-bin/back", { cookie: cookies });
     expect(headers["x-back"]).toBe(cookies.join("; "));
   });

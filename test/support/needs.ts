@@ -41,6 +41,11 @@ const PROBES = {
     return readlinkSync(path) === "target";
   },
   unixSockets: (path) => succeedsInNode(LISTENS_ON_A_PATH, path),
+  longVariables() {
+    const check = "if (process.env.LONG?.length === 65_000) process.exit(42)";
+    const env = { ...process.env, LONG: "a".repeat(65_000) };
+    return spawnSync(process.execPath, ["-e", check], { env, stdio: "ignore" }).status === 42;
+  },
   anyName(path) {
     writeFileSync(`${path}<>:"|?*.`, "");
     return readdirSync(join(path, ".."))[0].endsWith('<>:"|?*.');
