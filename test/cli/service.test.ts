@@ -6,12 +6,14 @@ import { describe, expect, test } from "vitest";
 import { atEnd } from "../support/cleanup";
 import { client } from "../support/client";
 import { folder } from "../support/folder";
+import { lacks } from "../support/needs";
 import { eventually, isAlive, listening } from "../support/process";
 import { cli, start } from "../support/server";
 
-test("a socket in UPSTART_FDS is used, and one meant for another process is not", async () => {
+test("a socket in UPSTART_FDS is used, and one meant for another process is not", async ({ skip }) => {
   const listener = createServer();
   const port = await listening(listener);
+  skip(listener._handle.fd < 0, "sockets have no descriptors here");
   const stdio = ["ignore", "pipe", "pipe", listener._handle.fd];
   const [taking, ignoring] = await Promise.all([
     start({ a: "a" }, [], { stdio, env: { UPSTART_FDS: "3" } }),
@@ -33,7 +35,8 @@ describe("--daemon", () => {
     expect((await cli(["0", "--daemon", "run"], { cwd })).stderr).toContain(`already running as process ${pid}`);
     process.kill(pid);
     await eventually(() => expect(isAlive(pid)).toBe(false));
-    expect(existsSync(join(cwd, "run/serve-dir.pid"))).toBe(false);
+    // Without signals a stop is a kill, which leaves no time to clean up.
+    expect(existsSync(join(cwd, "run/serve-dir.pid"))).toBe(lacks("signals"));
     expect(readFileSync(join(cwd, "run/serve-dir.log"), "utf8")).toContain("GET /a");
   });
 
