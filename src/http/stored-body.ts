@@ -3,6 +3,7 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { isOutOfDescriptors, reasonOf } from "../base/errors.js";
+import { platform } from "../base/platform.js";
 import { KIB } from "../base/size.js";
 import { HttpError } from "./problem.js";
 import type { Lifetime } from "./request.js";
@@ -58,7 +59,7 @@ export class BodyStore {
 
 class NoTempFolder extends HttpError {
   constructor(cause: unknown) {
-    const note = `cannot store the body in ${tmpdir()}: ${reasonOf(cause)}; set TMPDIR to a folder that can be written`;
+    const note = `cannot store the body in ${tmpdir()}: ${reasonOf(cause)}; set ${platform.tempVariable} to a folder that can be written`;
     super(507, "The server has no room to store this.", { note });
   }
 }

@@ -233,5 +233,5 @@ test("where PHP runs, nothing lands under a script's name, as an include, or in 
   for (const path of ["/d/index.php/a.txt?make-folders", "/a.phtml", "/a.inc", "/a.phar", "/shut/a.txt"])
     expect([path, (await server.put(path, "x")).status]).toEqual([path, 403]);
   expect(await server.status("/shut/new", { method: "MKCOL" })).toBe(403);
-  expect(readdirSync(server.root)).toEqual(["shut"]);
+  expect(everything(server.root)).toEqual(["shut", "shut/.htaccess"]);
 });
