@@ -8,6 +8,13 @@ import { build } from "rolldown";
 const require = createRequire(import.meta.url);
 const { dependencies, version } = require("../package.json");
 
+/** What every start needs is one file. In ASCII, V8 keeps it at a byte to a character and scans it faster. */
+const QUICK_TO_LOAD = {
+  // A group takes in whatever its modules import.
+  codeSplitting: { groups: [{ name: "core", test: /src.server.(engine|start|logging|options.settings)\b/ }] },
+  minify: { compress: false, mangle: false, codegen: { asciiOnly: true, removeWhitespace: false } },
+};
+
 function bundle(input, output) {
   return build({
     input,
@@ -72,11 +79,14 @@ async function buildSchema() {
 }
 
 rmSync("dist", { recursive: true, force: true });
-await bundle({ cli: "src/cli/main.ts", worker: "src/cli/worker.ts", index: "src/index.ts", script: "src/script.ts" });
+await bundle(
+  { cli: "src/cli/main.ts", worker: "src/cli/worker.ts", index: "src/index.ts", script: "src/script.ts" },
+  QUICK_TO_LOAD,
+);
 await bundle({ launcher: "src/cgi/launch/launcher-process.ts" });
 await bundle({ "hash-thread": "src/access/hash-thread.ts" });
 await bundle({ "markdown-thread": "src/listing/markdown-thread.ts" }, { minify: true });
-// commander is bundled, since finding and loading it would be a large part of start-up.
+// commander is bundled, since only --help uses it.
 copyFileSync("node_modules/commander/LICENSE", "dist/commander.LICENSE");
 // So is the small part of node-forge that is used, since the whole would double the installed size.
 copyFileSync("node_modules/node-forge/LICENSE", "dist/node-forge.LICENSE");

@@ -1,12 +1,10 @@
 import { existsSync } from "node:fs";
-import { Command, CommanderError, Option } from "commander";
-import { ignore, UsageError } from "../base/errors.js";
-import { VERSION } from "../base/version.js";
-import { DECLARATIONS, type Declaration, flagFor, OPTION_GROUPS } from "../server/options/declarations.js";
+import { parseArgs } from "node:util";
+import { UsageError } from "../base/errors.js";
+import { DECLARATIONS, flagFor } from "../server/options/declarations.js";
 import { nearest } from "../server/options/nearest.js";
 import { equivalentOf, otherMeaning } from "./other-tools.js";
 import { fromPythonSpellings } from "./python-spellings.js";
-import { SHORT_HELP } from "./short-help.js";
 
 export interface Flags {
   /** Only the options that were given. */
@@ -15,75 +13,91 @@ export interface Flags {
   readonly printConfig: boolean;
 }
 
-const LONG_FLAGS = [...[...DECLARATIONS.keys()].map(flagFor), "--config", "--print-config", "--help", "--version"];
+export type Question = "version" | "short help" | "help";
 
-const EXAMPLES = `
-Examples:
-  serve-dir                                  this folder, at http://127.0.0.1:8000/
-  serve-dir 3000 site --cgi                  the folder "site" on port 3000, running its cgi-bin
-  serve-dir --php                            a PHP site, such as WordPress
-  serve-dir -w --spa dist                    a single-page app, with live reload
-  serve-dir --lan --https --auth me:secret --upload
-                                             share and collect files on your network`;
+interface Flag {
+  readonly name: string;
+  readonly short?: string | undefined;
+  /** What stands for its value. A switch has none. */
+  readonly argument?: string | undefined;
+  readonly isList?: boolean | undefined;
+}
 
-/** Undefined means that the help or the version was asked for, and has been printed. */
-export function parseFlags(args: readonly string[]): Flags | undefined {
+/** A flag as it was typed, and the word that it stood in. */
+interface Given {
+  readonly flag: Flag | undefined;
+  readonly spelling: string;
+  readonly value: string | undefined;
+  readonly word: string;
+}
+
+const FLAGS = new Map<string, Flag>([
+  ...[...DECLARATIONS].map(([name, { short, argument, kind }]): [string, Flag] => [
+    flagFor(name),
+    { name, short, argument, isList: kind.isList },
+  ]),
+  ["--config", { name: "config", short: "c", argument: "file" }],
+  ["--print-config", { name: "printConfig" }],
+  ["--help", { name: "help" }],
+  ["--version", { name: "version", short: "V" }],
+]);
+
+const LIKE_A_FLAG = /^(--[a-z].*|-[a-z]?)$/i;
+const NEGATIVE_NUMBER = /^-(\d+|\d*\.\d+)(e[+-]?\d+)?$/;
+
+export function parseFlags(args: readonly string[]): Flags | Question {
   // These would be read as a letter and its value: `-php` as the port "hp".
-  const oneDash = args.find((arg) => arg.length > 2 && arg[0] === "-" && LONG_FLAGS.includes(`-${arg}`));
+  const oneDash = args.find((arg) => arg.length > 2 && arg[0] === "-" && FLAGS.has(`-${arg}`));
   if (oneDash) throw new UsageError(`${oneDash} is not an option; did you mean -${oneDash}?`);
-  const command = createCommand().on("option:h", (): never => {
-    process.stdout.write(SHORT_HELP);
-    throw new CommanderError(0, "short help", "");
-  });
-  try {
-    command.parse(fromPythonSpellings(args), { from: "user" });
-  } catch (error) {
-    if (!(error instanceof CommanderError)) throw error;
-    if (error.exitCode === 0) return undefined;
-    throw new UsageError(explain(error));
-  }
-  const { config, printConfig = false, ...options } = command.opts<{ config?: string; printConfig?: boolean }>();
-  const mixUp = otherMeaning(config, command.getOptionValue("directory"), existsSync);
+  const { given, words } = split(fromPythonSpellings(args));
+  const question = given.map(questionIn).find(Boolean);
+  if (question) return question;
+  const all: Record<string, unknown> = {};
+  for (const one of given) record(all, one);
+  const { config, printConfig, ...values } = all as { config?: string; printConfig?: true; directory?: string };
+  const mixUp = otherMeaning(config, values.directory, existsSync);
   if (mixUp) throw new UsageError(mixUp);
-  const given = Object.entries(options).filter(([name]): boolean => command.getOptionValueSource(name) === "cli");
-  return { values: withPositionals(Object.fromEntries(given), command.args), config, printConfig };
+  return { values: withPositionals(values, words), config, printConfig: printConfig === true };
 }
 
-function createCommand(): Command {
-  const command = new Command("serve-dir")
-    .usage("[port] [directory] [options]")
-    .description("Serve a folder over HTTP, and run its CGI scripts.")
-    .allowExcessArguments()
-    .showSuggestionAfterError(false)
-    .configureOutput({ outputError: ignore })
-    .exitOverride();
-  for (const [group, declarations] of Object.entries(OPTION_GROUPS)) {
-    command.optionsGroup(`${group}:`);
-    for (const [name, declaration] of Object.entries(declarations)) command.addOption(toOption(name, declaration));
+function split(args: string[]): { given: Given[]; words: string[] } {
+  const shapes = [...FLAGS].map(([long, { short, argument }]) => [
+    long.slice(2),
+    { type: argument ? "string" : "boolean", ...(short && { short }) },
+  ]);
+  const { tokens } = parseArgs({ args, options: Object.fromEntries(shapes), strict: false, tokens: true });
+  const given: Given[] = [];
+  const words = new Map<number, string>();
+  for (const token of tokens) {
+    const word = args[token.index] ?? "";
+    // Node takes the second dash of `-q-w` for the `--` that ends the flags.
+    if (token.kind === "option-terminator" && !word.endsWith("-"))
+      throw new UsageError(`${word} is not an option; put a space between flags`);
+    if (token.kind === "positional" || NEGATIVE_NUMBER.test(word)) words.set(token.index, word);
+    // After an unknown letter, as in `-ashell`, the rest of the word is more likely its value than more letters.
+    else if (token.kind === "option" && !(given.at(-1)?.word === word && !given.at(-1)?.flag)) {
+      given.push({ flag: FLAGS.get(`--${token.name}`), spelling: token.rawName, value: token.value, word });
+    }
   }
-  return command
-    .optionsGroup("Other:")
-    .option("-c, --config <file>", "read options from this JSON file")
-    .option("--print-config", "print the settings in force as a config file, and exit")
-    .version(VERSION, "-V, --version", "print the version")
-    .option("-h", "print the flags that most people need")
-    .helpOption("--help", "print this help")
-    .addHelpText("after", EXAMPLES);
+  return { given, words: [...words.values()] };
 }
 
-function toOption(name: string, { kind, argument, help, fallback, short }: Declaration): Option {
-  const flags = `${short ? `-${short}, ` : ""}${flagFor(name)}${argument ? ` <${argument}>` : ""}`;
-  const shown = argument ? [fallback ?? []].flat().join(", ") : "";
-  const notes = [kind.isList && "repeatable", shown && `default: ${shown}`].filter(Boolean).join("; ");
-  const option = new Option(flags, notes ? `${help} (${notes})` : help);
-  // Commander would read the brackets in `<.ext[=interpreter]>` as making the value optional.
-  option.optional = false;
-  if (!argument) return option;
-  return option.argParser((value: string, earlier: unknown): unknown => {
-    if (/^(--[a-z].*|-[a-z]?)$/i.test(value))
-      throw new UsageError(`${flagFor(name)} needs a value; give it <${argument}>`);
-    return kind.isList ? [earlier ?? [], value].flat() : value;
-  });
+function questionIn({ spelling, word }: Given): Question | undefined {
+  if (spelling === "-h") return "short help";
+  if (spelling === "-V" || word === "--version") return "version";
+  return word === "--help" ? "help" : undefined;
+}
+
+function record(values: Record<string, unknown>, given: Given): void {
+  const { flag, spelling, value } = given;
+  if (!flag) throw new UsageError(explainUnknown(given));
+  const { name, argument, isList } = flag;
+  if (!argument) {
+    if (value !== undefined) throw new UsageError(`${spelling} takes no value; give it alone`);
+    values[name] = !spelling.startsWith("--no-");
+  } else if (value === undefined || (name !== "config" && LIKE_A_FLAG.test(value))) {
+    throw new UsageError(`${flagFor(name)} needs a value; give it <${argument}>`);
+  } else values[name] = isList ? [values[name] ?? [], value].flat() : value;
 }
 
 function withPositionals(values: Record<string, unknown>, words: readonly string[]): Record<string, unknown> {
@@ -98,13 +112,10 @@ function withPositionals(values: Record<string, unknown>, words: readonly string
   return values;
 }
 
-function explain({ code, message }: CommanderError): string {
-  const [, flag = "", argument] = /'(?:-\w, )?([^\s'=]*)(?: (<.*>))?/.exec(message) ?? [];
-  if (code === "commander.optionMissingArgument") return `${flag} needs a value; give it ${argument}`;
-  if (code !== "commander.unknownOption") return `${message.replace(/^error: /, "")}; see serve-dir --help`;
-  if (LONG_FLAGS.includes(flag)) return `${flag} takes no value; give it alone`;
-  // Commander reports `-t30` or `-a0.0.0.0` whole.
-  const meant = nearest(flag, LONG_FLAGS);
-  const name = /^-\w./.test(flag) && !meant ? flag.slice(0, 2) : flag;
-  return `${flag} is not an option; ${equivalentOf(name) ?? (meant ? `did you mean ${meant}?` : "see serve-dir --help")}`;
+function explainUnknown({ spelling, word }: Given): string {
+  // `-t30` or `-a0.0.0.0` is reported whole.
+  const typed = word.startsWith(spelling) ? word.replace(/=.*/s, "") : spelling;
+  const meant = nearest(typed, [...FLAGS.keys()]);
+  const advice = equivalentOf(meant ? typed : spelling) ?? (meant ? `did you mean ${meant}?` : "see serve-dir --help");
+  return `${typed} is not an option; ${advice}`;
 }

@@ -1,16 +1,17 @@
 import { attempt, ignore, SetupError, stackOf, UsageError } from "../base/errors.js";
 import { printable } from "../base/log.js";
 import { absolutePath } from "../base/machine.js";
+import { VERSION } from "../base/version.js";
 import { flagFor } from "../server/options/declarations.js";
 import { environmentLayer, resolveSettings, showSettings } from "../server/options/settings.js";
 import { takeInheritedSockets } from "./activation.js";
 import { isDaemon, reportToStarter } from "./daemon-report.js";
-import { parseFlags } from "./flags.js";
+import { parseFlags, type Question } from "./flags.js";
 import { run } from "./run.js";
 
 async function main(): Promise<void> {
   const flags = parseFlags(process.argv.slice(2));
-  if (!flags) return;
+  if (typeof flags === "string") return answer(flags);
   const configFile = flags.config === undefined ? undefined : absolutePath(flags.config);
   const fromFile = configFile ? [(await import("./config-file.js")).readConfigFile(configFile)] : [];
   const settings = resolveSettings([
@@ -28,6 +29,12 @@ async function main(): Promise<void> {
     claimPidFile(settings.daemon);
   }
   await run(settings, sockets, configFile);
+}
+
+async function answer(question: Question): Promise<void> {
+  if (question === "version") process.stdout.write(`${VERSION}\n`);
+  else if (question === "short help") process.stdout.write((await import("./short-help.js")).SHORT_HELP);
+  else (await import("./help.js")).printHelp();
 }
 
 function explain(error: unknown): string {
