@@ -13,9 +13,9 @@ export function announcedLength({ status, headers, body }: Reply, method: string
 }
 
 function headersFor(reply: Reply, length: number | undefined): OutgoingHttpHeaders {
-  const headers: OutgoingHttpHeaders = { Server: SOFTWARE, ...reply.headers };
+  const headers: OutgoingHttpHeaders = { Server: SOFTWARE };
+  for (const name in reply.headers) if (name !== "Content-Length") headers[name] = reply.headers[name];
   // The length goes last, since Node corrupts a non-ASCII Content-Disposition that follows it.
-  if (headers["Content-Length"] !== undefined) delete headers["Content-Length"];
   if (length !== undefined) headers["Content-Length"] = length;
   return headers;
 }

@@ -1,8 +1,5 @@
-import { type ClientRequest, Agent as HttpAgent, request as httpRequest } from "node:http";
-import { Agent as HttpsAgent } from "node:https";
-import type { Socket } from "node:net";
+import { type ClientRequest, request as httpRequest } from "node:http";
 import { errorCode } from "../base/errors.js";
-import { keepReading } from "../base/keep-reading.js";
 import type { Log } from "../base/log.js";
 import type { Handler, Outcome } from "../http/handler.js";
 import { allowOnly, FILE_METHODS, problem } from "../http/problem.js";
@@ -13,7 +10,8 @@ import { MAX_HEADER_SIZE } from "../http/well-formed.js";
 import { willBeRefused } from "./cookies.js";
 import { relayInterimReplies, replyFrom, send } from "./exchange.js";
 import { explain } from "./failure.js";
-import { forwardedHeaders } from "./headers.js";
+import { flatList, forwardedHeaders } from "./headers.js";
+import { Pool } from "./pool.js";
 import { Upstream } from "./upstream.js";
 import { type BodyChanges, Validators } from "./validators.js";
 import { forwardsLeft, hopNamer, viaWith } from "./via.js";
@@ -25,25 +23,22 @@ interface ProxySettings extends BodyChanges {
 interface Route {
   readonly url: string;
   readonly upstream: Upstream;
+  readonly pool: Pool;
   readonly hopName: (request: Request) => string;
   readonly validators: Validators | undefined;
 }
-
-/** Idle connections are dropped before the five seconds after which Node and Apache close theirs. */
-const POOLING = { keepAlive: true, timeout: 4000, maxFreeSockets: 64 };
 
 export class ReverseProxy {
   readonly #routes: readonly Route[];
   readonly #log: Log;
   readonly #isHttp10: boolean;
-  readonly #agents = { http: patient(new HttpAgent(POOLING)), https: patient(new HttpsAgent(POOLING)) };
   #hasWarnedOfCookie = false;
 
   constructor(addresses: ReadonlyMap<string, string>, settings: ProxySettings, log: Log) {
     const routes = [...addresses].map(([url, address]): Route => {
       const upstream = new Upstream(url, address);
       const validators = settings.compress || settings.watch ? new Validators(settings) : undefined;
-      return { url: upstream.url, upstream, hopName: hopNamer(upstream), validators };
+      return { url: upstream.url, upstream, pool: new Pool(upstream), hopName: hopNamer(upstream), validators };
     });
     this.#routes = longestFirst(routes);
     this.#log = log;
@@ -57,8 +52,7 @@ export class ReverseProxy {
   };
 
   close(): void {
-    this.#agents.http.destroy();
-    this.#agents.https.destroy();
+    for (const { pool } of this.#routes) pool.destroy();
   }
 
   async #forward(route: Route, request: Request): Promise<Reply> {
@@ -95,7 +89,7 @@ export class ReverseProxy {
     this.#log("warn", `browsers refuse the upstream's Secure cookie at http://${request.host}; add --https`);
   }
 
-  #open({ upstream, validators }: Route, request: Request, via: string): ClientRequest {
+  #open({ upstream, pool, validators }: Route, request: Request, via: string): ClientRequest {
     const headers = forwardedHeaders(request, upstream);
     const forwards = forwardsLeft(request);
     headers.Via = via;
@@ -103,21 +97,15 @@ export class ReverseProxy {
     validators?.translate(headers, request);
     return httpRequest({
       // These come from the option alone. The request supplies only what follows them.
-      protocol: upstream.isSecure ? "https:" : "http:",
+      protocol: pool.protocol,
       host: upstream.hostname,
       port: upstream.port,
-      agent: upstream.isSecure ? this.#agents.https : this.#agents.http,
+      agent: pool,
       method: request.method,
       path: upstream.theirPath(request.target.encodedPath) + request.target.search,
-      headers,
+      // Node takes a list faster, but can then no longer frame a body by itself.
+      headers: request.isRead && !request.message.hasBody ? flatList(headers) : headers,
       maxHeaderSize: MAX_HEADER_SIZE,
     });
   }
-}
-
-/** Lets an upstream answer without reading the whole body. */
-function patient(agent: HttpAgent): HttpAgent {
-  const connect = agent.createConnection.bind(agent);
-  agent.createConnection = (options): Socket => keepReading(connect(options) as Socket);
-  return agent;
 }
