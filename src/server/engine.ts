@@ -1,5 +1,6 @@
 import type { Socket } from "node:net";
 import { ignore } from "../base/errors.js";
+import { Roster } from "../base/roster.js";
 import { deferred, within } from "../base/wait.js";
 import type { Exchange } from "../http/exchange.js";
 import type { ErrorHandler } from "../routes/api.js";
@@ -46,8 +47,8 @@ export const GRACE_MILLISECONDS = 4600;
 export class Engine implements Backend, Transport {
   readonly #settings: Settings;
   readonly #refuser: Refuser;
-  readonly #sockets = new Set<Socket>();
-  readonly #connections = new Set<Connection>();
+  readonly #sockets = new Roster<Socket>();
+  readonly #connections = new Roster<Connection>();
   readonly #totals = noCounters();
   readonly #hurry = deferred();
   #application!: Application;
@@ -88,9 +89,8 @@ export class Engine implements Backend, Transport {
       this.#refuser.turnAway(socket, excuse);
       return;
     }
-    this.#sockets.add(socket);
     this.#totals.accepted++;
-    socket.on("close", (): boolean => this.#sockets.delete(socket));
+    socket.on("close", this.#sockets.add(socket));
     socket.allowHalfOpen = true;
     this.#speak(socket.setNoDelay(true));
   }
@@ -101,9 +101,9 @@ export class Engine implements Backend, Transport {
 
   track(socket: Socket): Connection {
     const connection = new Connection(socket, this.#count);
-    this.#connections.add(connection);
+    const remove = this.#connections.add(connection);
     socket.on("close", (): void => {
-      this.#connections.delete(connection);
+      remove();
       if (this.#connections.size === 0) this.#onDrained();
     });
     return connection;
@@ -127,10 +127,10 @@ export class Engine implements Backend, Transport {
   async #shutDown(): Promise<void> {
     const grace = within(GRACE_MILLISECONDS, this.#hurry.promise);
     this.#stopWatching();
-    for (const connection of this.#connections) connection.finish();
+    for (const connection of this.#connections.members) connection.finish();
     await Promise.race([this.#drained(), grace]);
-    for (const connection of this.#connections) connection.destroy();
-    for (const socket of this.#sockets) socket.destroy();
+    for (const connection of this.#connections.members) connection.destroy();
+    for (const socket of this.#sockets.members) socket.destroy();
     await this.#drained();
     await this.#application.handlers.close(grace);
     this.#hurry.resolve();

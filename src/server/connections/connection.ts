@@ -1,5 +1,6 @@
 import type { Http2Session } from "node:http2";
 import type { Socket } from "node:net";
+import { Roster } from "../../base/roster.js";
 import { type Exchange, endpointsOf } from "../../http/exchange.js";
 import type { Endpoints } from "../../http/request.js";
 import type { SecondReading } from "./second-reading.js";
@@ -13,7 +14,7 @@ export interface Transport {
 /** One client connection, past any TLS handshake, and the requests under way on it. */
 export class Connection {
   readonly socket: Socket;
-  readonly exchanges = new Set<Exchange>();
+  readonly exchanges = new Roster<Exchange>();
   session: Http2Session | undefined;
   secondReading: SecondReading | undefined;
   /** How many requests it has carried. */
@@ -38,9 +39,10 @@ export class Connection {
   /** The exchange lasts until its `output` closes. */
   add(exchange: Exchange, output: NodeJS.EventEmitter): Exchange {
     this.requests++;
-    this.exchanges.add(exchange);
-    output.on("close", (): void => {
-      if (!this.exchanges.delete(exchange)) return;
+    const remove = this.exchanges.add(exchange);
+    // Once, so that an output which Node still holds does not hold the exchange.
+    output.once("close", (): void => {
+      if (!remove()) return;
       exchange.end();
       this.#onExchangeEnd(exchange);
       if (this.#whenIdle) this.whenIdle(this.#whenIdle);

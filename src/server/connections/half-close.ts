@@ -11,12 +11,12 @@ const PATIENCE_CHECKS = 5;
 export function watchHalfClosed(connection: Connection): void {
   const { socket, exchanges } = connection;
   if (exchanges.size === 0 || socket.destroyed) return;
-  const wasMidReply = [...exchanges].some(({ status }: Exchange): boolean => status !== 0);
+  const wasMidReply = exchanges.members.some(({ status }: Exchange): boolean => status !== 0);
   let written = socket.bytesWritten;
   let silentChecks = 0;
   let hasProbed = false;
   const timer = setInterval((): void => {
-    const [exchange] = exchanges;
+    const [exchange] = exchanges.members;
     if (!exchange || !socket.writable) return;
     silentChecks = socket.bytesWritten === written && !exchange.hasBacklog ? silentChecks + 1 : 0;
     written = socket.bytesWritten;

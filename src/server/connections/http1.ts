@@ -1,6 +1,6 @@
 import { createServer, type IncomingMessage, ServerResponse } from "node:http";
 import type { Socket } from "node:net";
-import { errorCode } from "../../base/errors.js";
+import { errorCode, ignore } from "../../base/errors.js";
 import type { Exchange } from "../../http/exchange.js";
 import { NodeExchange } from "../../http/exchange.js";
 import { type Field, fieldsOf, rawHead } from "../../http/headers.js";
@@ -13,13 +13,16 @@ import { SecondReading } from "./second-reading.js";
 
 const MAX_PIPELINED = 4096;
 
+/** A property, since a WeakMap with an entry for each socket slows the garbage collector. */
+const CONNECTION = Symbol("connection");
+type Tracked = Socket & { [CONNECTION]?: Connection | undefined };
+
 // Node's own timers would cut slow transfers, and cost time on every request. See stalls.ts.
 const NO_TIMERS = { requestTimeout: 0, headersTimeout: 0, keepAliveTimeout: 0 };
 
 /** Speaks HTTP/1 on the sockets that it is given. */
 export class Http1Acceptor {
   readonly #transport: Transport;
-  readonly #connections = new WeakMap<Socket, Connection>();
   readonly #server = createServer({ ...NO_TIMERS, maxHeaderSize: MAX_HEADER_SIZE, requireHostHeader: false });
 
   /** Requests whose upgrade Node was left to decline. */
@@ -38,7 +41,7 @@ export class Http1Acceptor {
       .on("checkContinue", (request, response): void => this.#onRequest(request, response, { awaitsContinue: true }))
       .on("connect", this.#onLastRequest)
       .on("clientError", (error: Error, socket: Socket): void => {
-        onParseError(error, this.#connections.get(socket), refuser);
+        onParseError(error, connectionOf(socket), refuser);
       });
     // Left to decline an upgrade by itself, Node drops the rest of that read and keeps quiet about the next bad head.
     this.#server.on("upgrade", (request, socket: Socket, early): void => {
@@ -55,8 +58,9 @@ export class Http1Acceptor {
 
   readonly accept = (socket: Socket): void => {
     const connection = this.#transport.track(socket);
-    this.#connections.set(socket, connection);
+    (socket as Tracked)[CONNECTION] = connection;
     socket.on("end", (): void => watchHalfClosed(connection));
+    socket.on("close", (): void => strip(socket));
     this.#read(connection);
   };
 
@@ -69,7 +73,7 @@ export class Http1Acceptor {
   }
 
   readonly #onRequest = (request: IncomingMessage, response: ServerResponse, traits?: Partial<Exchange>): void => {
-    const connection = this.#connections.get(request.socket);
+    const connection = connectionOf(request.socket);
     if (!connection) return;
     // Node drops whatever was read along with such a request, and closing tells the client to send that again.
     if (request.headers.upgrade !== undefined && this.#declined.has(request)) response.shouldKeepAlive = false;
@@ -87,7 +91,7 @@ export class Http1Acceptor {
 
   /** For requests after which Node lets go of the socket. */
   readonly #onLastRequest = (request: IncomingMessage, socket: Socket, early: Buffer): void => {
-    const connection = this.#connections.get(socket);
+    const connection = connectionOf(socket);
     connection?.secondReading?.release();
     if (!connection || connection.exchanges.size + connection.queued > 0) return void socket.destroy();
     const response = new ServerResponse(request);
@@ -100,13 +104,23 @@ export class Http1Acceptor {
 
   /** Has the request read again, without its Upgrade header. */
   #declineUpgrade({ method, url, httpVersion, rawHeaders }: IncomingMessage, socket: Socket, early: Buffer): void {
-    const connection = this.#connections.get(socket);
+    const connection = connectionOf(socket);
     connection?.secondReading?.release();
     const fields = fieldsOf(rawHeaders).filter(([name]: Field): boolean => name.toLowerCase() !== "upgrade");
     socket.unshift(Buffer.concat([rawHead(`${method} ${url} HTTP/${httpVersion}`, fields), early]));
     // A new parser knows nothing of the replies that the last one still has to send.
     connection?.whenIdle((): void => this.#read(connection));
   }
+}
+
+function connectionOf(socket: Tracked): Connection | undefined {
+  return socket[CONNECTION];
+}
+
+/** Node's native objects keep a closed socket until a full garbage collection, and with it all that it points to. */
+function strip(socket: Tracked): void {
+  socket[CONNECTION] = undefined;
+  socket.removeAllListeners().on("error", ignore);
 }
 
 function hasBody({ headers }: IncomingMessage): boolean {
@@ -134,8 +148,8 @@ function awaitTurn(connection: Connection, response: ServerResponse, start: () =
 function onParseError(error: Error, connection: Connection | undefined, refuser: Refuser): void {
   const code = errorCode(error) ?? "";
   if (!connection || connection.socket.writableEnded || connection.secondReading?.takes(error)) return;
-  const isInBody = [...connection.exchanges].some(({ incoming }: Exchange): boolean => !incoming.complete);
-  const hasAnswered = [...connection.exchanges].some(({ status }: Exchange): boolean => status !== 0);
+  const isInBody = connection.exchanges.members.some(({ incoming }: Exchange): boolean => !incoming.complete);
+  const hasAnswered = connection.exchanges.members.some(({ status }: Exchange): boolean => status !== 0);
   const hasLeft = !code.startsWith("HPE_") || code === "HPE_INVALID_EOF_STATE";
   const refuse = (): void => refuser.refuseMalformed(connection.socket, error);
   if (isInBody && (hasLeft || hasAnswered)) connection.destroy();

@@ -4,6 +4,7 @@ import { readFileSync } from "node:fs";
 import { attempt } from "../../base/errors.js";
 import { lazy } from "../../base/lazy.js";
 import { platform } from "../../base/platform.js";
+import type { Roster } from "../../base/roster.js";
 import type { Exchange } from "../../http/exchange.js";
 import type { Connection } from "./connection.js";
 
@@ -20,13 +21,13 @@ const SWEEPS_PER_TIMEOUT = 4;
 const HEAD_ALLOWANCE_MILLISECONDS = 60_000;
 
 /** Gives the function that ends the watch. */
-export function watchStalls(connections: ReadonlySet<Connection>, seconds: number): () => void {
+export function watchStalls(connections: Roster<Connection>, seconds: number): () => void {
   const limit = seconds * 1000;
   const seen = new WeakMap<Connection, Progress>();
   const sweep = (): void => {
     const now = performance.now();
     const queues = lazy(kernelSendQueues);
-    for (const connection of connections) {
+    for (const connection of connections.members) {
       const progress = advance(connection, seen.get(connection), markOf(connection, queues), now);
       seen.set(connection, progress);
       if (now - progress.at >= limit || now - progress.requestAt >= limit + HEAD_ALLOWANCE_MILLISECONDS) {
@@ -41,7 +42,9 @@ export function watchStalls(connections: ReadonlySet<Connection>, seconds: numbe
 function advance({ exchanges, requests }: Connection, last: Progress | undefined, mark: string, now: number): Progress {
   if (!last) return { mark, at: now, requests, requestAt: now };
   // A script that is thinking, or an event stream with nothing to say, is not the client's stall.
-  const isOurTurn = [...exchanges].some((exchange: Exchange): boolean => !exchange.hasBacklog && !exchange.awaitsBody);
+  const isOurTurn = exchanges.members.some(
+    (exchange: Exchange): boolean => !exchange.hasBacklog && !exchange.awaitsBody,
+  );
   const isActive = exchanges.size > 0 || requests !== last.requests;
   return {
     mark,
@@ -53,7 +56,7 @@ function advance({ exchanges, requests }: Connection, last: Progress | undefined
 
 function markOf({ socket, endpoints, exchanges }: Connection, queues: () => Map<string, string>): string {
   const { _handle: handle } = socket as { _handle?: { writeQueueSize?: number } | null };
-  const isSending = [...exchanges].some((exchange: Exchange): boolean => exchange.hasBacklog);
+  const isSending = exchanges.members.some((exchange: Exchange): boolean => exchange.hasBacklog);
   const inKernel = isSending && queues().get(`${endpoints.localPort} ${endpoints.remotePort}`);
   return `${socket.bytesRead} ${socket.bytesWritten} ${handle?.writeQueueSize} ${inKernel}`;
 }
