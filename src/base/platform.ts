@@ -40,8 +40,8 @@ const UNIX: Platform = {
   installPhp: "apt install php-cgi, dnf install php-cli or apk add php-cgi",
 };
 
-/** Bun and Deno cannot read a FIFO as a socket. */
-const isNode = process.versions.bun === undefined && process.versions.deno === undefined;
+/** Bun and Deno follow Node's documents and not its insides: they cannot read a FIFO as a socket, for one. */
+export const isNode: boolean = process.versions.bun === undefined && process.versions.deno === undefined;
 
 const PLATFORMS: Partial<Record<NodeJS.Platform, Platform>> = {
   linux: { ...UNIX, hasProc: true, launchesThroughFifos: isNode, longestSocketPath: 107 },

@@ -60,6 +60,11 @@ export abstract class Exchange implements Message {
   /** Sends a reply whose body is at hand, where there is a quicker way than through `response`. Says whether there was. */
   sendWhole?(status: number, headers: OutgoingHttpHeaders, body: Buffer | undefined): boolean;
 
+  /** Sends the whole body, after `writeHead`. */
+  endWith(body: Buffer): void {
+    this.response.end(body);
+  }
+
   get endpoints(): Endpoints {
     return this.#connection.endpoints;
   }

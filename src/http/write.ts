@@ -47,7 +47,7 @@ function startSending(exchange: Exchange, reply: Reply, isHttp10: boolean): Prom
   if (body.kind === "stream") return sendStream(exchange, body.stream, reply);
   if (!bytes) return sendParts(exchange, body.parts);
   exchange.bodyBytesSent = bytes.length;
-  return void response.end(bytes);
+  return void exchange.endWith(bytes);
 }
 
 function sendParts(exchange: Exchange, parts: readonly Part[]): Promise<void> {

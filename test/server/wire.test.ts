@@ -185,3 +185,13 @@ test.each([[[]], [["--protocol", "HTTP/1.0"]]])(
     expect(Buffer.concat(await socket.toArray()).toString()).toMatch(/^HTTP\/1.[01] 413/);
   },
 );
+
+test.each([1, 256, 12_288, 12_289])("a body of %i bytes of every value arrives unchanged, and alone", async (size) => {
+  const bytes = Buffer.from(Array.from({ length: size }, (_, at) => 255 - at));
+  const binary = await start({ "a.bin": bytes }, ["-H", "X-Name: voilà"]);
+  const socket = await openSocket(binary.port);
+  socket.end(requestText("/a.bin"));
+  const sent = Buffer.concat(await socket.toArray());
+  expect(sent.subarray(sent.indexOf("\r\n\r\n") + 4)).toEqual(bytes);
+  expect(sent.includes("X-Name: voilà\r\n")).toBe(true);
+});

@@ -2,11 +2,11 @@ import { createServer, type IncomingMessage, ServerResponse } from "node:http";
 import type { Socket } from "node:net";
 import { errorCode, ignore } from "../../base/errors.js";
 import type { Exchange } from "../../http/exchange.js";
-import { NodeExchange } from "../../http/exchange.js";
 import { type Field, fieldsOf, rawHead } from "../../http/headers.js";
 import { MAX_HEADER_SIZE } from "../../http/well-formed.js";
 import type { Connection, Transport } from "./connection.js";
 import { watchHalfClosed } from "./half-close.js";
+import { Http1Exchange } from "./http1-exchange.js";
 import { lingerForBody } from "./linger.js";
 import type { Refuser } from "./refusal.js";
 import { SecondReading } from "./second-reading.js";
@@ -85,7 +85,7 @@ export class Http1Acceptor {
     if (!response.socket)
       return void awaitTurn(connection, response, (): void => this.#begin(connection, request, response, traits));
     if (hasBody(request)) lingerForBody(request, response);
-    const exchange = connection.add(new NodeExchange(request, response, connection), response);
+    const exchange = connection.add(new Http1Exchange(request, response, connection), response);
     this.#transport.begin(traits ? Object.assign(exchange, traits) : exchange);
   }
 
