@@ -27,8 +27,6 @@ export interface GatewaySettings extends StartSettings {
   readonly debug: boolean;
 }
 
-const LAUNCHER_IDLE_MILLISECONDS = 10_000;
-
 /** Takes a request through a script: stores its body, waits for a slot, starts the script and reads its reply. */
 export class Gateway {
   readonly #settings: GatewaySettings;
@@ -36,7 +34,6 @@ export class Gateway {
   readonly #slots: Slots;
   readonly #starter: Starter;
   readonly #scripts = new Map<Supervisor, Invocation>();
-  readonly #idleTimer: NodeJS.Timeout;
 
   static async create(settings: GatewaySettings, tree: Tree, log: Log): Promise<Gateway> {
     return new Gateway(settings, await Starter.create(settings, tree, log), log);
@@ -47,8 +44,6 @@ export class Gateway {
     this.#log = log;
     this.#slots = new Slots(settings.cgiMax);
     this.#starter = starter;
-    const restIfIdle = (): unknown => this.#slots.inUse === 0 && starter.launcher.rest();
-    this.#idleTimer = setTimeout(restIfIdle, LAUNCHER_IDLE_MILLISECONDS).unref();
   }
 
   get runningScripts(): number {
@@ -90,7 +85,6 @@ export class Gateway {
     await Promise.race([grace, Promise.all(all().map((script) => script.finished))]);
     await Promise.all(all().map((script) => script.stopNow()));
     for (const { storage } of this.#scripts.values()) storage.end();
-    clearTimeout(this.#idleTimer);
     await this.#starter.close();
   }
 
@@ -116,7 +110,6 @@ export class Gateway {
     const release = (): void => {
       invocation.storage.end();
       this.#slots.release();
-      this.#idleTimer.refresh();
     };
     const run = await this.#starter.start(invocation, stderr).catch((error: unknown): never => {
       release();

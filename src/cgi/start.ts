@@ -33,7 +33,7 @@ export interface StartSettings extends EnvironmentSettings {
 }
 
 export class Starter {
-  readonly launcher: Launcher;
+  readonly #launcher: Launcher;
   /** What scripts get beside the request's variables. */
   readonly environment: Variables;
   readonly added: Variables;
@@ -65,7 +65,7 @@ export class Starter {
     this.#settings = settings;
     this.#tree = tree;
     this.#account = findAccount(settings.cgiUser);
-    this.launcher = new Launcher(log);
+    this.#launcher = new Launcher(log);
     this.added = addedVariables(settings);
     this.environment = { ...inheritedVariables(settings), ...this.added };
   }
@@ -85,7 +85,7 @@ export class Starter {
       account: this.#account,
       input: body && inputFor(body, invocation),
     };
-    const started = await this.launcher.launch(launch).catch((error: unknown): never => {
+    const started = await this.#launcher.launch(launch).catch((error: unknown): never => {
       throw isOutOfDescriptors(error) ? error : cannotStart(error, launch, script);
     });
     return processRun(started, stderr);
@@ -111,7 +111,7 @@ export class Starter {
   }
 
   async close(): Promise<void> {
-    await Promise.all([this.launcher.rest(), this.#pool?.close()]);
+    await Promise.all([this.#launcher.close(), this.#pool?.close()]);
   }
 
   #commandOf({ runner, path }: ScriptPlace): Command {

@@ -13,6 +13,7 @@ interface Fifo {
   readonly descriptor: number;
 }
 
+const IDLE_MILLISECONDS = 10_000;
 const LOST: Exit = { code: null, signal: "the loss of the launcher process" };
 
 /** The server's side of one launcher process. Output comes through FIFOs, which unlike sockets can be /dev/stdout. */
@@ -23,6 +24,8 @@ export class LauncherClient {
   readonly #answers = new Map<number, (answer: Answer) => void>();
   readonly #exits = new Map<number, Deferred<Exit>>();
   readonly #freeFifos: string[] = [];
+  /** Every report puts it back, so it runs out only when nothing has started or ended for a while. */
+  readonly #idleTimer = setTimeout((): unknown => this.#isBusy || this.close(), IDLE_MILLISECONDS).unref();
   #restocking: Promise<void> | undefined;
   #lastId = 0;
 
@@ -38,6 +41,7 @@ export class LauncherClient {
     this.#process.on("message", (report: Report): void => {
       this.#receive(report);
       this.#holdOpen();
+      this.#idleTimer.refresh();
     });
     this.#process.on("error", (error: Error): void => this.#lose(error));
     this.#process.on("exit", (): void => {
@@ -77,9 +81,14 @@ export class LauncherClient {
 
   close(): Promise<void> {
     this.isAlive = false;
+    clearTimeout(this.#idleTimer);
     this.#holdOpen();
     if (this.#process.connected) this.#process.disconnect();
     return this.#ended.promise;
+  }
+
+  get #isBusy(): boolean {
+    return this.#answers.size + this.#exits.size > 0;
   }
 
   async #restock(): Promise<void> {
@@ -141,7 +150,7 @@ export class LauncherClient {
 
   /** An idle launcher does not keep our process alive, since `middleware` has no `close`. */
   #holdOpen(): void {
-    const change = !this.isAlive || this.#answers.size + this.#exits.size > 0 ? "ref" : "unref";
+    const change = !this.isAlive || this.#isBusy ? "ref" : "unref";
     this.#process[change]();
     this.#process.channel?.[change]();
   }

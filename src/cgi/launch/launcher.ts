@@ -27,8 +27,7 @@ export class Launcher {
     return client ? client.launch(launch) : launchDirectly(launch);
   }
 
-  /** Ends the launcher process. The next launch starts another. */
-  async rest(): Promise<void> {
+  async close(): Promise<void> {
     await this.#client?.close();
   }
 
