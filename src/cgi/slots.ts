@@ -28,7 +28,7 @@ export class Slots {
     return new Promise((resolve): void => {
       const settle = (isGranted: boolean): void => {
         clearTimeout(timer);
-        clearTimeout(check);
+        clearInterval(check);
         this.#waiting.delete(settle);
         resolve(isGranted);
       };
@@ -36,7 +36,7 @@ export class Slots {
       const letPast = (): void => {
         if (this.inUse < this.#capacity * (1 + NESTED_CALLS) && isNestedCall?.()) settle(++this.inUse > 0);
       };
-      const check = isNestedCall && setTimeout(letPast, NESTED_CHECK_MILLISECONDS);
+      const check = isNestedCall && setInterval(letPast, NESTED_CHECK_MILLISECONDS);
       this.#waiting.add(settle);
       lifetime.onEnd((): void => settle(false));
     });

@@ -90,6 +90,7 @@ export class Engine implements Backend, Transport {
       return;
     }
     this.#totals.accepted++;
+    this.#application.expectMore();
     socket.on("close", this.#sockets.add(socket));
     socket.allowHalfOpen = true;
     this.#speak(socket.setNoDelay(true));

@@ -4,14 +4,21 @@ import { attempt } from "../../base/errors.js";
 import type { Endpoints } from "../../http/request.js";
 
 const FRESH_MILLISECONDS = 100;
+/** With thousands of connections a look is slow, and looks may then take only this share of the time. */
+const SHARE_OF_TIME = 0.02;
 const CONNECTION = /^ *\d+: \w+:(\w+) \w+:(\w+)(?: +\S+){6} +(\d+)/gm;
 
 /** Only Linux says which process holds a connection. Elsewhere the answer is always no. */
 export function ownCallCheck(pids: () => readonly number[]): (endpoints: Endpoints) => boolean {
-  let known = { at: Number.NEGATIVE_INFINITY, ports: new Set<string>() };
+  let ports = new Set<string>();
+  let staleAt = 0;
   return ({ remotePort, localPort }: Endpoints): boolean => {
-    if (performance.now() - known.at > FRESH_MILLISECONDS) known = { ports: portsOf(pids()), at: performance.now() };
-    return known.ports.has(`${remotePort} ${localPort}`);
+    const now = performance.now();
+    if (now > staleAt) {
+      ports = portsOf(pids());
+      staleAt = now + Math.max(FRESH_MILLISECONDS, (performance.now() - now) / SHARE_OF_TIME);
+    }
+    return ports.has(`${remotePort} ${localPort}`);
   };
 }
 

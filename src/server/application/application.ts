@@ -21,6 +21,8 @@ export interface ApplicationChoices extends HandlerChoices, WrapperChoices {
   readonly privateFiles: readonly string[];
 }
 
+const MAX_TURNS_WAITED = 16;
+
 /** The composed handler, with the way in from an exchange and the way out to the writer and the log. */
 export class Application {
   readonly handlers: Handlers;
@@ -30,6 +32,8 @@ export class Application {
   readonly #writer: WriterSettings;
   readonly #debug: boolean;
   #arrivals: Exchange[] = [];
+  #hasNewcomer = false;
+  #turnsWaited = 0;
 
   static async create(settings: Settings, logger: Logger, choices: ApplicationChoices): Promise<Application> {
     const tree = await createTree(settings, choices.privateFiles, logger.log);
@@ -61,7 +65,16 @@ export class Application {
     if (this.#arrivals.push(exchange) === 1) setImmediate(this.#answerArrivals);
   }
 
+  /** Node accepts one connection in a turn, so while a crowd is coming in, turns are kept short. */
+  expectMore(): void {
+    this.#hasNewcomer = true;
+  }
+
   readonly #answerArrivals = (): void => {
+    const shouldWait = this.#hasNewcomer && this.#turnsWaited < MAX_TURNS_WAITED;
+    this.#hasNewcomer = false;
+    this.#turnsWaited = shouldWait ? this.#turnsWaited + 1 : 0;
+    if (shouldWait) return void setImmediate(this.#answerArrivals);
     const arrivals = this.#arrivals;
     this.#arrivals = [];
     this.#tree.atOneMoment((): void => {
