@@ -49,11 +49,14 @@ export function clients(server, site, agent) {
   };
 }
 
-async function abandon(begin, path) {
-  const outgoing = begin(path).end();
+/** Those who leave wait for no answer, so without a pause they would fill the server's queue and crowd out the rest. */
+async function leave(outgoing) {
   await delay(randomInt(60));
   outgoing.destroy();
+  await delay(randomInt(300));
 }
+
+const abandon = (begin, path) => leave(begin(path).end());
 
 function fileClients({ begin, get }, site, agent) {
   async function replaceAndRead(name, scale) {
@@ -97,8 +100,8 @@ function fileClients({ begin, get }, site, agent) {
     "aborted download": () => abandon(begin, ["/big", "/?zip", "/cgi-bin/endless", "/endless.php"][randomInt(4)]),
     async "aborted upload"() {
       const outgoing = begin(["/uploads/aborted", "/cgi-bin/echo", "/echo.php"][randomInt(3)], { method: "PUT" });
-      await delay(randomInt(60), outgoing.write(BIG.subarray(0, 200_000)));
-      outgoing.destroy();
+      outgoing.write(BIG.subarray(0, 200_000));
+      await leave(outgoing);
     },
   };
 }

@@ -66,15 +66,19 @@ function processesOf(top) {
   });
 }
 
+function leftovers(top) {
+  return [
+    ...readdirSync(`${top}/temp`, { recursive: true }),
+    ...readdirSync(`${top}/site/drive`),
+    ...readdirSync(`${top}/site/uploads`).filter((name) => /\D/.test(name)),
+  ];
+}
+
 function resources({ child }, top) {
   return {
     descriptors: readdirSync(`/proc/${child.pid}/fd`).length,
     processes: processesOf(top).length,
-    tempFiles: [
-      ...readdirSync(`${top}/temp`, { recursive: true }),
-      ...readdirSync(`${top}/site/drive`),
-      ...readdirSync(`${top}/site/uploads`).filter((name) => /\D/.test(name)),
-    ].length,
+    tempFiles: leftovers(top).length,
   };
 }
 
@@ -106,6 +110,7 @@ async function settle(server, top, before) {
   const deadline = Date.now() + SETTLE_SECONDS * 1000;
   let after = await atRest(server, top);
   while (Date.now() < deadline && !isDeepStrictEqual(after, before)) after = await atRest(server, top);
+  if (after.tempFiles !== before.tempFiles) console.log("left:", leftovers(top));
   deepEqual(after, before);
   const heap = Number(await http1(server).get("/memory"));
   return { heap, resident: memoryOf(server.child.pid, "VmRSS") };
