@@ -136,9 +136,12 @@ function webdavClients({ get, send }) {
     equal(reply.status, status, `${request[0]} ${request[1]} gave ${reply.status}`);
     return reply;
   }
+  // Names are used again, since the server keeps what it has sent in a cache, and that would look like a leak.
+  const spareFolders = [];
+  let folders = 0;
   return {
     async "WebDAV editor"() {
-      const folder = `/drive/${randomInt(2 ** 40)}`;
+      const folder = spareFolders.pop() ?? `/drive/${folders++}`;
       const content = BIG.subarray(randomInt(1000), 100_000);
       await expect(201, "MKCOL", folder);
       const token = (await expect(201, "LOCK", `${folder}/a`, LOCK)).headers["lock-token"];
@@ -150,6 +153,7 @@ function webdavClients({ get, send }) {
       ok((await expect(207, "PROPFIND", `${folder}/`, "", { depth: "1" })).body.includes(`${folder}/a`));
       ok((await get(`${folder}/a`)).equals(content), "a copied and moved file was wrong");
       await expect(204, "DELETE", folder);
+      spareFolders.push(folder);
     },
   };
 }

@@ -18,6 +18,7 @@ const MAX_IDLE = 64;
 /** Idle connections are dropped before the five seconds after which Node and Apache close theirs. */
 const IDLE_MILLISECONDS = 4000;
 const MARGIN_MILLISECONDS = 1000;
+const PROBE_MILLISECONDS = 1000;
 
 /**
  * The connections to one upstream. Node's own agent sorts them by origin and sets a timer on every request, which took
@@ -65,7 +66,9 @@ export class Pool extends Agent {
     const socket = isSecure ? connectSecurely({ host, port, servername: isIP(host) ? "" : host }) : connect(port, host);
     const line: Line = { socket, request: undefined, expiresAt: 0, bytesRead: 0 };
     // An upstream may answer without reading the whole body.
-    keepReading(socket).setNoDelay(true).setKeepAlive(true, MARGIN_MILLISECONDS);
+    keepReading(socket).setNoDelay(true);
+    // Any sooner, and the connection fails under Wine.
+    socket.once("connect", (): Socket => socket.setKeepAlive(true, PROBE_MILLISECONDS));
     socket.on("error", ignore).on("free", (): void => this.#release(line));
     return line;
   }

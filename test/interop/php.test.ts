@@ -3,7 +3,7 @@
 import { existsSync, readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { basic } from "../support/client";
+import { basic, multipart } from "../support/client";
 import { folder, write } from "../support/folder";
 import { eventually, isAlive } from "../support/process";
 import { start } from "../support/server";
@@ -109,6 +109,16 @@ test.each(["SIGKILL", "SIGTERM"])("%s leaves no worker and no socket", async (si
   expect(readdirSync(temp).map((name) => statSync(join(temp, name)).mode & 0o777)).toEqual([0o700, 0o700]);
   await server.stop(signal);
   await eventually(() => expect([pids.filter(isAlive), readdirSync(temp)]).toEqual([[], []]));
+});
+
+test("a page that is stopped leaves no copy of its upload, whatever the temp folder is called", async () => {
+  const temp = join(folder({ "o'$\\\"/": "" }), "o'$\\\"");
+  const site = { ...SITE, "up.php": '<?php echo dirname($_FILES["f"]["tmp_name"], 2), " ", getcwd();' };
+  const server = await start(site, ["--php", "--cgi-timeout", "1", "--cgi-cwd", "/"], { env: { TMPDIR: temp } });
+  const form = await multipart(["f", "x".repeat(100_000), "a.txt"]);
+  expect((await server.post("/up.php", ...form)).text).toBe(`${temp} /`);
+  expect((await server.post("/hang.php", ...form)).status).toBe(504);
+  await eventually(() => expect(readdirSync(temp)).toEqual([]));
 });
 
 test("--cgi-user, --cgi-cwd, --cgi-env and the choice of program apply", async () => {

@@ -4,7 +4,7 @@ import { once } from "node:events";
 import { chownSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { type AddressInfo, createServer } from "node:net";
 import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { dirname, join, resolve } from "node:path";
 import { attempt } from "../../base/errors.js";
 import { platform } from "../../base/platform.js";
 import type { Account } from "../run.js";
@@ -26,11 +26,19 @@ export async function makeDoorway(account: Account | undefined, cwd: string | un
   const folder = platform.isUnix ? privateFolder(account) : mkdtempSync(join(tmpdir(), "serve-dir-"));
   const address = platform.isUnix ? `unix:${folder}/php` : `127.0.0.1:${await freePort()}`;
   const remove = (): void => attempt(() => rmSync(folder, { recursive: true, force: true }));
-  if (cwd === undefined) return { address, folder, remove, phpSettings: [], env: {} };
+  // A worker that is stopped leaves its copy of the request's body, which then goes with the folder.
+  const phpSettings = dirname(folder) === resolve(tmpdir()) ? [`upload_tmp_dir=${quoted(folder)}`] : [];
+  if (cwd === undefined) return { address, folder, remove, phpSettings, env: {} };
   // php-cgi moves to each script's folder by itself, so --cgi-cwd has to move it back.
   const prelude = join(folder, "cwd.php");
   writeFileSync(prelude, '<?php chdir(getenv("SERVE_DIR_CWD", true));');
-  return { address, folder, remove, phpSettings: [`auto_prepend_file='${prelude}'`], env: { SERVE_DIR_CWD: cwd } };
+  phpSettings.push(`auto_prepend_file=${quoted(prelude)}`);
+  return { address, folder, remove, phpSettings, env: { SERVE_DIR_CWD: cwd } };
+}
+
+/** As a value in php.ini. */
+function quoted(path: string): string {
+  return `"${path.replace(/[\\"$]/g, "\\$&")}"`;
 }
 
 function privateFolder(account: Account | undefined): string {

@@ -63,7 +63,7 @@ export class PhpPool {
   /** PHP may leave part of a body unread, which would spoil a kept connection for the next request. */
   async lease(hasBody: boolean): Promise<Lease> {
     const worker = this.#idle.pop()?.worker ?? (await this.#nextWorker());
-    if (!worker.isReachable) return worker.retire().then(() => this.lease(hasBody));
+    if (!worker.canTake(hasBody)) return worker.retire().then(() => this.lease(hasBody));
     const connection = worker.connect();
     const fix = "its stderr, or running it by hand, should show why";
     return {

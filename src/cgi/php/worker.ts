@@ -80,12 +80,11 @@ export class PhpWorker {
     return attempt(() => readFileSync(`/proc/${this.pid}/stat`, "latin1").includes(") R ")) ?? false;
   }
 
-  /** Something may have cleaned the temp folder, and its socket with it. */
-  get isReachable(): boolean {
-    const { address } = this.#doorway;
-    return (
-      this.#connection?.socket.writable || !address.startsWith("unix:") || existsSync(address.slice("unix:".length))
-    );
+  /** Something may have cleaned the temp folder. A kept connection outlives that, but a body needs the folder. */
+  canTake(hasBody: boolean): boolean {
+    if (this.#connection?.socket.writable && !hasBody) return true;
+    const { address, folder } = this.#doorway;
+    return existsSync(address.startsWith("unix:") ? address.slice("unix:".length) : folder);
   }
 
   connect(): FastCgiConnection {

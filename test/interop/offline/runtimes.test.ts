@@ -103,6 +103,12 @@ describe.each([
     );
   });
 
+  test("the proxy", async () => {
+    const front = await begin(folder(), ["--proxy", `/=${server.url}`]);
+    expect([await front.text("/a.txt"), (await front.get("/big.bin")).body.equals(BIG)]).toEqual(["0123456789", true]);
+    expect((await front.post("/cgi-bin/echo.js/p", BIG)).text).toBe("/p3000000\n");
+  });
+
   test("CGI", async () => {
     expect([await server.text("/cgi-bin/echo.js/a"), (await server.post("/cgi-bin/echo.js/b", BIG)).text]).toEqual([
       "/a0\n",
