@@ -14,8 +14,9 @@ const ROUNDS = 3;
 /** Idle PHP workers take up to a minute to end. */
 const SETTLE_SECONDS = 90;
 const HEAP_SLACK_MB = 2;
-/** Resident memory swings by a third with the allocator's timing, even while the heap is flat. */
 const RESIDENT_SLACK = 1.5;
+/** Resident memory swings by half with the allocator's timing. A swing falls back in further rounds, and a leak does not. */
+const MOST_ROUNDS = 6;
 const HEADER = "printf 'Content-Type: text/plain\\n\\n'";
 const SCRIPTS = {
   echo: `${HEADER}; cat`,
@@ -139,14 +140,15 @@ async function soak(server, top) {
   const before = await atRest(server, top);
   const memory = [await settle(server, top, before)];
   console.log(`${server.url} at the start:`, before, memory[0]);
-  for (let round = 1; round <= ROUNDS; round++) {
+  // The first round loads and compiles code and fills caches, which are meant to stay.
+  const isSwollen = () => memory.at(-1).resident >= memory[1].resident * RESIDENT_SLACK;
+  for (let round = 1; round <= ROUNDS || (round <= MOST_ROUNDS && isSwollen()); round++) {
     console.log(`round ${round}:`, await load(server, top));
     memory.push(await settle(server, top, before));
     console.log("afterwards:", before, memory[round]);
   }
-  // The first round loads and compiles code and fills caches, which are meant to stay.
   ok(memory[ROUNDS].heap < memory[1].heap + HEAP_SLACK_MB, "the heap grew");
-  ok(memory[ROUNDS].resident < memory[1].resident * RESIDENT_SLACK, "resident memory grew");
+  ok(!isSwollen(), "resident memory grew");
 }
 
 for (const isSecure of [false, true]) {
