@@ -3,6 +3,7 @@
 import { existsSync, readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
+import { computingCheck } from "../../src/cgi/php/activity";
 import { basic, multipart } from "../support/client";
 import { folder, write } from "../support/folder";
 import { eventually, isAlive } from "../support/process";
@@ -109,6 +110,19 @@ test.each(["SIGKILL", "SIGTERM"])("%s leaves no worker and no socket", async (si
   expect(readdirSync(temp).map((name) => statSync(join(temp, name)).mode & 0o777)).toEqual([0o700, 0o700]);
   await server.stop(signal);
   await eventually(() => expect([pids.filter(isAlive), readdirSync(temp)]).toEqual([[], []]));
+});
+
+test("a page that computes is told from one that sleeps", async () => {
+  const server = await start({ ...SITE, "spin.php": SITE["hang.php"].replace("sleep(600);", "while (true);") }, [
+    "--php",
+  ]);
+  server.get("/hang.php").catch(() => {});
+  const [line, sleeper] = await server.logged(/pid (\d+)/);
+  server.get("/spin.php").catch(() => {});
+  const [, spinner] = await server.logged(new RegExp(`${line}.*pid (\\d+)`, "s"));
+  const checks = [sleeper, spinner].map(computingCheck);
+  await eventually(() => expect(checks.map((isComputing) => isComputing())).toEqual([false, true]));
+  for (const pid of [sleeper, spinner]) process.kill(Number(pid));
 });
 
 test("a page that is stopped leaves no copy of its upload, whatever the temp folder is called", async () => {

@@ -104,7 +104,7 @@ export class PhpPool {
     const waitedFor = (limit: number): number =>
       this.#waiting.filter(({ since }) => performance.now() - since > limit).length;
     if (this.#starting.size > 0 || waitedFor(CHECK_MILLISECONDS) === 0) return;
-    const computing = [...this.#workers].filter((worker) => worker.isComputing).length;
+    const computing = [...this.#workers].filter((worker) => worker.isComputing()).length;
     const wanted = waitedFor(computing < CORES ? CHECK_MILLISECONDS : LONGEST_WAIT_MILLISECONDS);
     for (let count = Math.min(wanted, this.#workers.size || 1); count > 0; count--) this.#grow();
   }

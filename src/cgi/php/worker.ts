@@ -2,10 +2,10 @@
 
 import { type ChildProcess, spawn } from "node:child_process";
 import { once } from "node:events";
-import { existsSync, readFileSync } from "node:fs";
+import { existsSync } from "node:fs";
 import type { Socket } from "node:net";
 import { setTimeout as delay } from "node:timers/promises";
-import { attempt, errorCode, ignore, reasonOf } from "../../base/errors.js";
+import { errorCode, ignore, reasonOf } from "../../base/errors.js";
 import type { Log } from "../../base/log.js";
 import { platform } from "../../base/platform.js";
 import { nextEvent, within } from "../../base/wait.js";
@@ -14,6 +14,7 @@ import { stopGroup } from "../launch/spawn.js";
 import { type Account, type Command, ScriptFailure, STDERR_WAIT_MILLISECONDS } from "../run.js";
 import { StderrLog } from "../stderr.js";
 import type { Variables } from "../variables.js";
+import { computingCheck } from "./activity.js";
 import { type Doorway, makeDoorway } from "./doorway.js";
 
 export interface WorkerSettings {
@@ -36,6 +37,7 @@ const START_MILLISECONDS = 20_000;
 
 export class PhpWorker {
   readonly exited: Promise<void>;
+  readonly isComputing: () => boolean;
   hasExited = false;
   readonly #child: ChildProcess;
   readonly #doorway: Doorway;
@@ -59,6 +61,7 @@ export class PhpWorker {
   private constructor(child: ChildProcess, doorway: Doorway, log: Log) {
     this.#child = child;
     this.#doorway = doorway;
+    this.isComputing = computingCheck(this.pid);
     const [, , stderr, watchdog] = child.stdio as unknown as [null, null, Socket, Socket | undefined];
     this.#stderr = new StderrLog((level, text) => log(level, `php-cgi ${text}`));
     this.#stderrClosed = this.#stderr.follow(stderr);
@@ -73,11 +76,6 @@ export class PhpWorker {
 
   get pid(): number {
     return this.#child.pid ?? Number.NaN;
-  }
-
-  /** As opposed to waiting for something. Only Linux tells, and elsewhere the answer is no. */
-  get isComputing(): boolean {
-    return attempt(() => readFileSync(`/proc/${this.pid}/stat`, "latin1").includes(") R ")) ?? false;
   }
 
   /** Something may have cleaned the temp folder. A kept connection outlives that, but a body needs the folder. */
