@@ -102,7 +102,7 @@ const WORK = [
     backEnd: wordPress,
     // Pages that are half made when a turn ends are not counted, so slow ones need a longer turn.
     turn: measure.pageRate("/", "Hello world!", "5s"),
-    turns: 5,
+    turns: 11,
     warmUps: 1,
   },
   {
