@@ -246,5 +246,5 @@ test("with no temp folder, a small body still arrives, and a large one names the
   expect((await server.post("/cgi-bin/cat", "x".repeat(65_536))).text).toHaveLength(65_536);
   expect((await server.post("/f", ...(await multipart(["f", "12345", "a"])))).text).toBe("5");
   expect((await server.post("/cgi-bin/cat", "x".repeat(65_537))).status).toBe(507);
-  await server.logged(/cannot store the body in .*missing: .*set TMPDIR/);
+  await server.logged(/cannot store the body in .*missing: .*set (TMPDIR|TEMP)/);
 });

@@ -1,5 +1,6 @@
 import { once } from "node:events";
 import { readFileSync, writeFileSync } from "node:fs";
+import { get } from "node:http";
 import { createServer } from "node:net";
 import { networkInterfaces } from "node:os";
 import { join, resolve } from "node:path";
@@ -109,7 +110,8 @@ describe("running", () => {
       .flat()
       .some(({ address }) => address === "::1");
     for (const host of hasIpv6 ? ["127.0.0.1", "[::1]"] : ["127.0.0.1"]) {
-      expect(await (await fetch(`http://${host}:${server.port}/a`)).text()).toBe("a");
+      const [response] = await once(get(`http://${host}:${server.port}/a`, { agent: false }), "response");
+      expect(String(await response.toArray())).toBe("a");
     }
   });
 

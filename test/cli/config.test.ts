@@ -30,9 +30,10 @@ test.each([
 
 test("a file as version 0.1.0 printed it means the same", async () => {
   const saved = readFileSync(join(PROJECT, "test/cli/config-0.1.0.json"), "utf8");
+  const { settings, folder } = await printed(saved);
   const withLocalPaths = (_, value) =>
-    typeof value === "string" ? value.replace(/\/srv\/.*/, (path) => resolve(path)) : value;
-  expect((await printed(saved)).settings).toMatchObject(JSON.parse(saved, withLocalPaths));
+    typeof value === "string" ? value.replace(/\/srv\/.*/, (path) => resolve(folder, path)) : value;
+  expect(settings).toMatchObject(JSON.parse(saved, withLocalPaths));
 });
 
 test("flags beat the environment, which beats the file", async () => {

@@ -54,7 +54,7 @@ describe("logs", () => {
     expect([readFileSync(path, "utf8"), server.stderr]).toEqual([expect.stringContaining("/after"), ""]);
   });
 
-  test("lines are dropped, and counted, while the reader is stalled", async () => {
+  test.skipIf(lacks("queuedPipes"))("lines are dropped, and counted, while the reader is stalled", async () => {
     const server = await start({});
     server.child.stderr.pause();
     await server.raw(requestText(`/?${"a".repeat(10_000)}`).repeat(700));

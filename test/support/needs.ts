@@ -18,6 +18,10 @@ const HEARS_A_SIGNAL = `process.on("SIGHUP", () => process.exit(42));
   process.kill(process.pid, "SIGHUP");
   setTimeout(() => {}, 10_000);`;
 const LISTENS_ON_A_PATH = `require("net").createServer().listen(process.argv[1], () => process.exit(42))`;
+const OUTRUNS_ITS_READER = `const writes = "process.stdout.write(Buffer.alloc(2 ** 23));" +
+    "process.exit(process.stdout.writableLength > 0 ? 42 : 0)";
+  const writer = require("child_process").spawn(process.execPath, ["-e", writes]).on("exit", process.exit);
+  setTimeout(() => writer.kill(), 10_000);`;
 const succeedsInNode = (...args) => spawnSync(process.execPath, ["-e", ...args], { stdio: "ignore" }).status === 42;
 
 /** Each probe gets a path that does not exist yet, in a folder of its own. */
@@ -41,6 +45,7 @@ const PROBES = {
     return readlinkSync(path) === "target";
   },
   unixSockets: (path) => succeedsInNode(LISTENS_ON_A_PATH, path),
+  queuedPipes: () => succeedsInNode(OUTRUNS_ITS_READER),
   longVariables() {
     const check = "if (process.env.LONG?.length === 65_000) process.exit(42)";
     const env = { ...process.env, LONG: "a".repeat(65_000) };

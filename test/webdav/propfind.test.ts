@@ -3,6 +3,7 @@ import { describe, expect, test } from "vitest";
 import { parseXml } from "../../src/webdav/xml-body";
 import { basic } from "../support/client";
 import { link, nodePage } from "../support/folder";
+import { lacks } from "../support/needs";
 import { names } from "../support/server";
 import { asking, lockInfo, startDav } from "./dav";
 
@@ -15,7 +16,7 @@ describe("alone", async () => {
       out: link("/etc"),
       "admin/s.txt": "x",
       "site/index.html": "page",
-      "odd/<&\u0001\uffff>.txt": "x",
+      "odd/": "",
       "cgi-bin/method": nodePage('print(env.REQUEST_METHOD + "\\n")'),
     },
     ["--cgi", "--hide", "*.log", "--auth", "me:pw", "--read", "anyone", "--read", "/admin=me"],
@@ -34,7 +35,8 @@ describe("alone", async () => {
     expect(await server.hrefs("/site")).toEqual(["/site/", "/site/index.html"]);
   });
 
-  test("names that XML cannot hold leave the reply whole", async () => {
+  test.skipIf(lacks("anyName"))("names that XML cannot hold leave the reply whole", async () => {
+    writeFileSync(`${server.root}/odd/<&\u0001\uffff>.txt`, "x");
     writeFileSync(Buffer.from(`${server.root}/odd/\xff`, "latin1"), "raw");
     const { text } = await server.send("PROPFIND", "/odd/", { depth: "1" });
     expect(parseXml(text).name).toBe("multistatus");
