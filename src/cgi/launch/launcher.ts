@@ -6,7 +6,7 @@ import { within } from "../../base/wait.js";
 import { EXIT_WAIT_MILLISECONDS, type Exit, type Launch } from "../run.js";
 import { LauncherClient } from "./launcher-client.js";
 import type { ScriptProcess } from "./process-run.js";
-import { spawnScript, stopGroup } from "./spawn.js";
+import { spawnScript, stopChild } from "./spawn.js";
 
 const RETRY_FIFOS_MILLISECONDS = 10 * 60_000;
 
@@ -49,12 +49,12 @@ export class Launcher {
 }
 
 async function launchDirectly(launch: Launch): Promise<ScriptProcess> {
-  const { child, pid, exit } = await spawnScript(launch, "pipe", "pipe");
+  const { child, exit } = await spawnScript(launch, "pipe", "pipe");
   return {
     stdout: child.stdout as Readable,
     stderr: child.stderr as Readable,
     exit,
     promptExit: (): Promise<Exit | undefined> => within(EXIT_WAIT_MILLISECONDS, exit),
-    stop: (patience?: number): Promise<void> => stopGroup(pid, patience),
+    stop: (patience?: number): Promise<void> => stopChild(child, patience),
   };
 }

@@ -42,9 +42,13 @@ export async function spawnScript(launch: Launch, stdout: number | "pipe", stder
   }
 }
 
+/** Ends a child and whatever it has started. */
+export function stopChild(child: ChildProcess, patience?: number): Promise<void> {
+  return platform.isUnix ? stopGroup(child.pid ?? Number.NaN, patience) : stopTree(child);
+}
+
 /** TERM, and KILL for whatever is still there when the patience has run out. */
 export async function stopGroup(leader: number, patience: number = KILL_AFTER_MILLISECONDS): Promise<void> {
-  if (!platform.isUnix) return stopTree(leader);
   attempt((): true => process.kill(-leader, "SIGTERM"));
   const deadline = Date.now() + patience;
   while (isRunning(-leader) && Date.now() < deadline) await delay(CHECK_EVERY_MILLISECONDS);
@@ -52,9 +56,11 @@ export async function stopGroup(leader: number, patience: number = KILL_AFTER_MI
 }
 
 /** Only taskkill can end what a script has started. If it fails, the script itself is ended all the same. */
-async function stopTree(pid: number): Promise<void> {
+async function stopTree(script: ChildProcess): Promise<void> {
+  // Windows soon gives the number of a process that has ended to another.
+  if (script.exitCode !== null || script.signalCode !== null) return;
   const taskkill = join(process.env.SystemRoot ?? "C:\\Windows", "System32", "taskkill.exe");
-  const child = spawn(taskkill, ["/pid", String(pid), "/t", "/f"], { stdio: "ignore", windowsHide: true });
+  const child = spawn(taskkill, ["/pid", String(script.pid), "/t", "/f"], { stdio: "ignore", windowsHide: true });
   await within(TASKKILL_MILLISECONDS, once(child, "exit").catch(ignore));
-  attempt((): true => process.kill(pid, "SIGKILL"));
+  script.on("error", ignore).kill("SIGKILL");
 }

@@ -10,7 +10,7 @@ import type { Log } from "../../base/log.js";
 import { platform } from "../../base/platform.js";
 import { nextEvent, within } from "../../base/wait.js";
 import { FastCgiConnection } from "../fastcgi/connection.js";
-import { stopGroup } from "../launch/spawn.js";
+import { stopChild } from "../launch/spawn.js";
 import { type Account, type Command, ScriptFailure, STDERR_WAIT_MILLISECONDS } from "../run.js";
 import { StderrLog } from "../stderr.js";
 import type { Variables } from "../variables.js";
@@ -99,7 +99,7 @@ export class PhpWorker {
 
   /** Ends whatever the page under way has started too. */
   async stop(): Promise<void> {
-    await stopGroup(this.pid, 0);
+    await stopChild(this.#child, 0);
     await this.#awaitExit();
   }
 
