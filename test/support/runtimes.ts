@@ -20,7 +20,8 @@ export async function underWine() {
   const env = { WINEPREFIX: folder(), WINEDLLOVERRIDES: "mscoree,mshtml=", WINEDEBUG: "-all" };
   // Wine's services would hold a pipe open.
   const quietly = (command) => output("sh", ["-c", `{ ${command}; } >/dev/null 2>&1`], { env });
-  await quietly("wineserver -p && wine wineboot -i && wine winecfg -v win10");
+  // .ci/run looks in this log for a crash of Wine itself.
+  await quietly(`wineserver -p 2>'${join(INSTALLED, "wineserver.log")}' && wine wineboot -i && wine winecfg -v win10`);
   atEnd(() => quietly("wineserver -k; wineserver -w"));
   return async (root, flags, more = {}) => {
     const command = [WINDOWS_NODE, windowsPath(inInstalled("serve-dir/bin/serve-dir.js")), "0", ...flags];

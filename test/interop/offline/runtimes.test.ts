@@ -163,6 +163,8 @@ describe("on Windows Node", async () => {
     const flags = JSON.parse(readDoc("package.json")).scripts.start.split(" ").slice(2);
     const examples = await wine(PROJECT, flags);
     const links = [...(await examples.text("/")).matchAll(/<a href="([^"]+)"/g)].map(([, link]) => `/${link}`);
-    expect(await Promise.all(links.map((link) => examples.status(link)))).toEqual(Array(5).fill(200));
+    expect(links).toHaveLength(5);
+    // One at a time, since scripts that start together can crash Wine's server.
+    for (const link of links) expect([link, await examples.status(link)]).toEqual([link, 200]);
   });
 });
