@@ -1,6 +1,6 @@
 import { once } from "node:events";
 import { describe, expect, test } from "vitest";
-import { requestText, whole } from "../support/client";
+import { openSocket, requestText, whole } from "../support/client";
 import { page, prints, printsVariables, shell, write } from "../support/folder";
 import { lacks } from "../support/needs";
 import { PROTOCOLS, start, variablesIn } from "../support/server";
@@ -11,6 +11,7 @@ const SITE = {
   "cgi-bin/split": shell("printf 'Content-Ty'; sleep 0.05; printf 'pe: a/b\\r'; sleep 0.05; printf '\\n\\r\\nok'"),
   "cgi-bin/stream": page("echo first; until [ -e go ]; do sleep 0.02; done; echo second"),
   "cgi-bin/killed": page("echo part; kill -9 $$"),
+  "cgi-bin/killed-later": page("echo part; until [ -e die ]; do sleep 0.02; done; kill -9 $$"),
   "cgi-bin/nph-raw": prints("HTTP/1.1 299 Mine\nx-odd:  kept\n\nraw"),
   "cgi-bin/flood": page("head -c 200000000 /dev/zero; touch flooded"),
   "a.txt": "static",
@@ -118,6 +119,14 @@ test.skipIf(lacks("sh"))(
     const server = await start(SITE, ["--cgi"]);
     const path = printing(server, "Status: 200\nContent-Length: 2\n\nokHTTP/1.1 666 Forged\r\n\r\n");
     expect(await server.raw(requestText(path) + requestText("/a.txt"))).toMatch(/\r\n\r\nokHTTP\/1.1 200 OK.*static$/s);
-    await expect(server.raw("GET /cgi-bin/killed HTTP/1.0\r\n\r\n")).rejects.toThrow(/ECONNRESET/);
+    // The script dies only once all that it printed is read, since Node takes a reset right behind data for a plain end.
+    const socket = await openSocket(server.port);
+    let text = "";
+    socket.on("data", (chunk) => {
+      text += chunk;
+      if (text.endsWith("part\n")) write(server.root, { "cgi-bin/die": "" });
+    });
+    socket.write("GET /cgi-bin/killed-later HTTP/1.0\r\n\r\n");
+    await expect(once(socket, "end")).rejects.toThrow(/ECONNRESET/);
   },
 );
