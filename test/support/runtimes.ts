@@ -37,6 +37,8 @@ export async function underWine() {
       detached: true,
     });
     atEnd(() => process.kill(-running.child.pid));
+    // The banner comes line by line here, and the certificate is near its end.
+    if (flags.includes("--https")) await running.printed("stdout", /SHA-256/);
     return Object.assign(await attach(running, root), { logged: (pattern) => running.printed("stdout", pattern) });
   };
 }
