@@ -40,8 +40,11 @@ const UNIX: Platform = {
   installPhp: "apt install php-cgi, dnf install php-cli or apk add php-cgi",
 };
 
-/** Bun and Deno follow Node's documents and not its insides: they cannot read a FIFO as a socket, for one. */
-export const isNode: boolean = process.versions.bun === undefined && process.versions.deno === undefined;
+/** Bun and Deno cannot read a FIFO as a socket. */
+const isNode = process.versions.bun === undefined && process.versions.deno === undefined;
+
+/** A response holds its unsent head as a text, and sends that text as it stands. */
+export const keepsHeadAsText: boolean = isNode;
 
 const PLATFORMS: Partial<Record<NodeJS.Platform, Platform>> = {
   linux: { ...UNIX, hasProc: true, launchesThroughFifos: isNode, longestSocketPath: 107 },

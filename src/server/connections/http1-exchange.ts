@@ -1,4 +1,4 @@
-import { isNode } from "../../base/platform.js";
+import { keepsHeadAsText } from "../../base/platform.js";
 import { KIB } from "../../base/size.js";
 import { NodeExchange } from "../../http/exchange.js";
 
@@ -10,7 +10,7 @@ export class Http1Exchange extends NodeExchange {
   /** A head and a small body leave a tenth faster as one text. The field is undocumented, so it is looked at first. */
   override endWith(body: Buffer): void {
     const pending = this.response as { _header?: string | null };
-    if (isNode && body.length <= SMALL_BODY && pending._header?.endsWith("\r\n\r\n")) {
+    if (keepsHeadAsText && body.length <= SMALL_BODY && pending._header?.endsWith("\r\n\r\n")) {
       pending._header += body.toString("latin1");
       this.response.end("", "latin1");
     } else super.endWith(body);
